@@ -1,0 +1,72 @@
+"""What the benchmarks share: the real recordings, timing and tables."""
+
+import os
+import resource
+import sys
+import time
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import mne
+
+mne.set_log_level("error")
+
+
+def data_dir() -> Path:
+    folder = os.environ.get("MNE_TVCAUSAL_TEST_DATA")
+    if not folder:
+        sys.exit("Set MNE_TVCAUSAL_TEST_DATA to the folder of real recordings.")
+    return Path(folder)
+
+
+def imagery_raw(
+    subject: int, l_freq: float | None = 1.0, h_freq: float | None = None
+) -> Any:
+    """Return one PhysioNet subject's three imagery runs, filtered and joined."""
+    folder = data_dir() / f"MNE-eegbci-data/files/eegmmidb/1.0.0/S{subject:03d}"
+    runs = [
+        mne.io.read_raw_edf(folder / f"S{subject:03d}R{run:02d}.edf", preload=True)
+        for run in (4, 8, 12)
+    ]
+    raw = mne.concatenate_raws([run.filter(l_freq, h_freq) for run in runs])
+    mne.datasets.eegbci.standardize(raw)
+    raw.annotations.rename({"T1": "left", "T2": "right"})
+    return raw
+
+
+def imagery_epochs(raw: Any, tmin: float, tmax: float) -> Any:
+    """Cut the left and right trials, from ``tmin`` up to but not including ``tmax``."""
+    event_id = {"left": 1, "right": 2}
+    events, _ = mne.events_from_annotations(raw, event_id)
+    tmax -= 1 / raw.info["sfreq"]
+    return mne.Epochs(raw, events, event_id, tmin, tmax, baseline=None, preload=True)
+
+
+def best_time(function: Callable[[], Any], repeat: int = 5) -> float:
+    """Return the shortest wall time of several calls, in seconds."""
+    times = []
+    for _ in range(repeat):
+        start = time.perf_counter()
+        function()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def peak_memory() -> float:
+    """Return the peak resident memory of this process, in MB."""
+    unit = 1e6 if sys.platform == "darwin" else 1e3
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Print a table in reStructuredText's simple form."""
+    cells = [
+        [f"{cell:.3f}" if isinstance(cell, float) else str(cell) for cell in row]
+        for row in [header, *rows]
+    ]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    rule = ["=" * width for width in widths]
+    for row in [rule, cells[0], rule, *cells[1:], rule]:
+        print("  ".join(map(str.ljust, row, widths)).rstrip())
+    print(flush=True)

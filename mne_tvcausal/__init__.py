@@ -1,0 +1,18 @@
+"""Time-varying linear and nonlinear causality for EEG, on MNE-Python."""
+
+from . import graph, io, models, simulation, stats, viz
+from ._core.parallel import progress_callback
+from ._core.results import get_settings
+from ._version import __version__
+
+__all__ = [
+    "__version__",
+    "get_settings",
+    "graph",
+    "io",
+    "models",
+    "progress_callback",
+    "simulation",
+    "stats",
+    "viz",
+]

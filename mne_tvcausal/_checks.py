@@ -1,0 +1,84 @@
+"""Checks of arguments, with the same wording everywhere."""
+
+import difflib
+import math
+import os
+import sys
+import warnings
+from collections.abc import Collection, Iterable
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+_MEMORY_VARIABLE = "MNE_TVCAUSAL_MEMORY_LIMIT"
+_DEFAULT_MEMORY_GB = 8.0
+
+
+def warn(message: str) -> None:
+    """Issue a RuntimeWarning that points at the caller's own code."""
+    package = str(Path(__file__).parent) + os.sep
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, RuntimeWarning, stacklevel=level)
+
+
+def suggest(word: Any, known: Iterable[str]) -> str:
+    """Return " Did you mean ...?" if a known word is close, else ""."""
+    folded = {name.casefold().strip(". "): name for name in known}
+    close = difflib.get_close_matches(str(word).casefold().strip(". "), folded, n=1)
+    return f" Did you mean {folded[close[0]]!r}?" if close else ""
+
+
+def check_option(name: str, value: Any, allowed: Collection[Any]) -> None:
+    """Refuse a value that is not one of those allowed."""
+    if not (value is None or isinstance(value, str)) or value not in allowed:
+        listed = ", ".join(map(repr, allowed))
+        raise ValueError(f"{name} must be one of {listed}; got {value!r}.")
+
+
+def check_int(name: str, value: Any, minimum: int = 1) -> int:
+    """Return ``value`` as an int of at least ``minimum``."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(f"{name} must be an integer; got {value!r}.")
+    if int(value) < minimum:
+        raise ValueError(f"{name} must be at least {minimum}; got {value}.")
+    return int(value)
+
+
+def check_float(
+    name: str,
+    value: Any,
+    low: float = 0.0,
+    high: float = math.inf,
+    *,
+    closed: bool = False,
+) -> float:
+    """Return ``value`` as a finite float between the limits (included if closed)."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number; got {value!r}.")
+    number = float(value)
+    inside = low <= number <= high if closed else low < number < high
+    if not (inside and math.isfinite(number)):
+        wanted = f"at least {low:g}" if closed else f"above {low:g}"
+        if math.isfinite(high):
+            wanted += f" and at most {high:g}" if closed else f" and below {high:g}"
+        raise ValueError(f"{name} must be {wanted}; got {value}.")
+    return number
+
+
+def check_memory(n_bytes: float, remedy: str) -> None:
+    """Refuse a job whose estimated memory passes the limit."""
+    text = os.environ.get(_MEMORY_VARIABLE, str(_DEFAULT_MEMORY_GB))
+    try:
+        limit = float(text)
+    except ValueError:
+        raise ValueError(
+            f"{_MEMORY_VARIABLE} must be a number of gigabytes; got {text!r}."
+        ) from None
+    if n_bytes > limit * 1e9:
+        raise MemoryError(
+            f"This job needs about {n_bytes / 1e9:.3g} GB of memory, and the limit is "
+            f"{limit:g} GB. {remedy} To raise the limit, set the environment variable "
+            f"{_MEMORY_VARIABLE} (in GB)."
+        )

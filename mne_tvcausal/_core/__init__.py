@@ -1,0 +1,1 @@
+"""What every measure shares: input adapter, result builder, parallel helper."""

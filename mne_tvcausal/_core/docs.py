@@ -1,0 +1,69 @@
+"""Descriptions of the parameters that many functions share."""
+
+import re
+import textwrap
+from typing import Any, TypeVar
+
+_Documented = TypeVar("_Documented")
+
+_SHARED = {
+    "data": """
+data : Raw | Epochs | Evoked | array | list of array
+    The recording; it is not modified. An array has the shape (n_channels, n_times)
+    or (n_epochs, n_channels, n_times) and needs ``sfreq``; so does a list of label
+    time courses. No lag reaches across an epoch edge, a ``BAD_*`` span of a Raw or a
+    concatenation boundary, and bad spans come back as NaN.""",
+    "picks": """
+picks : str | list | slice | None
+    Channel names, types or numbers. None is the good data channels. Named channels
+    keep their order.""",
+    "indices": """
+indices : tuple of list | None
+    ``(sources, targets)``, as names or integers. None is every ordered pair.
+    Without ``picks`` the nodes are all channels of the input, and only those named
+    here are read. With ``picks``, integers count within the picks.""",
+    "sfreq_names": """
+sfreq : float | None
+    The sampling rate of an array, in Hz.
+names : list of str | None
+    The channel names of an array.""",
+    "average": """
+average : bool
+    True pools the epochs into one estimate. False gives one for each epoch.""",
+    "n_jobs": """
+n_jobs : int | None
+    The number of cores; -1 is all. None is one, unless
+    :class:`joblib.parallel_config` says otherwise. Results do not depend on it.""",
+    "verbose": """
+verbose : bool | str | int | None
+    MNE's log level for this call. Above ``"info"`` there is no progress bar.""",
+    "rng": """
+rng : int | numpy.random.Generator | None
+    The seed. The same seed gives the same result at any ``n_jobs``.""",
+    "window_step": """
+window : float | None
+    The length of a sliding window in seconds, stamped at its centre. None gives
+    one value for the whole signal.
+step : float | None
+    Seconds from one window to the next. None is a tenth of the window.""",
+    "axes_show": """
+axes : matplotlib.axes.Axes | list of Axes | None
+    Where to draw. None makes a new figure.
+show : bool
+    Whether to show the figure.""",
+}
+_SHARED["common"] = "".join(
+    _SHARED[key]
+    for key in ("picks", "indices", "sfreq_names", "average", "n_jobs", "verbose")
+)
+
+
+def _expand(match: Any) -> str:
+    return textwrap.indent(_SHARED[match[2]].lstrip("\n"), match[1])
+
+
+def fill_doc(function: _Documented) -> _Documented:
+    """Replace each docstring line ``%(key)s`` with the shared description."""
+    if function.__doc__:
+        function.__doc__ = re.sub(r"(?m)^( *)%\((\w+)\)s$", _expand, function.__doc__)
+    return function

@@ -1,0 +1,148 @@
+"""How a measure describes its work, so that it can be run as it is or on surrogates."""
+
+import functools
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ParamSpec
+
+import mne
+import numpy as np
+
+from .._checks import check_memory, check_option
+from .parallel import one_blas_thread, parallel_map
+from .results import build_result
+from .signals import Signals
+
+_Arguments = ParamSpec("_Arguments")
+
+# Maps a source row to what stands in for it, shape (n_epochs, n_times).
+Surrogate = Callable[[int], np.ndarray]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The values of some pairs, and what was chosen from the data for each."""
+
+    values: np.ndarray  # (n_pairs, n_components, n_fits[, n_freqs][, n_times])
+    fitted: dict[str, list[Any]] = field(default_factory=dict)  # one entry a pair
+
+
+Estimator = Callable[[Surrogate | None], Estimate]
+
+
+@dataclass(kw_only=True)
+class Plan(ABC):
+    """A measure with its checked input and options. It must pickle."""
+
+    signals: Signals
+    measure: str  # the public function's name
+    label: str  # what the values are, for an axis
+    settings: dict[str, Any]
+    components: Sequence[str] = ("total",)
+    as_list: bool = False  # return a list of results, one a component
+    times: np.ndarray | None = None
+    freqs: np.ndarray | None = None
+
+    @abstractmethod
+    def estimator(self, pairs: np.ndarray) -> Estimator:
+        """Do the work for ``pairs`` that no surrogate changes, and return the rest.
+
+        The returned function gives the estimate for the recorded data when passed
+        None. Passed a surrogate, it gives for each pair the estimate with that pair's
+        source replaced and every other channel as recorded. It must choose afresh
+        whatever depends on the source, or the test is biased.
+        """
+
+    def groups(self) -> list[np.ndarray]:
+        """Split the positions in ``signals.pairs`` into tasks: one a target."""
+        targets = self.signals.pairs[:, 1]
+        return [np.flatnonzero(targets == target) for target in np.unique(targets)]
+
+    def report(self, estimate: Estimate) -> None:  # noqa: B027
+        """Warn of anything in the estimate for the recorded data."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the values of all pairs."""
+        axes = [len(axis) for axis in (self.freqs, self.times) if axis is not None]
+        signals = self.signals
+        return (len(signals.pairs), len(self.components), len(signals.fits), *axes)
+
+    def source(self, row: int, surrogate: Surrogate | None) -> np.ndarray:
+        """Return a source as recorded or replaced, shape (n_epochs, n_times)."""
+        return self.signals.x[:, row] if surrogate is None else surrogate(row)
+
+    def _estimate_group(self, group: np.ndarray) -> Estimate:
+        return self.estimator(self.signals.pairs[group])(None)
+
+    def compute(self, n_jobs: int | None) -> Estimate:
+        """Estimate every pair from the recorded data."""
+        groups = self.groups()
+        values = np.empty(self.shape)
+        fitted: dict[str, list[Any]] = {}
+        parts = parallel_map(
+            self._estimate_group, groups, n_jobs=n_jobs, label=self.measure
+        )
+        for part, group in zip(parts, groups, strict=True):
+            values[group] = part.values
+            for key, entries in part.fitted.items():
+                for position, entry in zip(group, entries, strict=True):
+                    fitted.setdefault(key, [None] * len(values))[position] = entry
+        return Estimate(values, fitted)
+
+    def run(self, n_jobs: int | None) -> Estimate:
+        """Check the memory, estimate every pair and report."""
+        check_memory(
+            24 * np.prod(self.shape, dtype=float),
+            "Use a larger step, or fewer channels or pairs.",
+        )
+        estimate = self.compute(n_jobs)
+        self.report(estimate)
+        return estimate
+
+    def results(self, estimate: Estimate, **extra: Any) -> list[Any]:
+        """Return one container for each component."""
+        shared = {"measure": self.measure, "label": self.label, **self.settings}
+        return [
+            build_result(
+                self.signals,
+                estimate.values[:, i],
+                method=self.measure,
+                settings={**shared, "component": name, "fitted": estimate.fitted}
+                | extra,
+                times=self.times,
+                freqs=self.freqs,
+            )
+            for i, name in enumerate(self.components)
+        ]
+
+
+def check_components(
+    name: str, value: Any, allowed: Sequence[str]
+) -> tuple[list[str], bool]:
+    """Return the asked components, and whether they were given as a list."""
+    as_list = isinstance(value, list | tuple)
+    components = list(value) if as_list else [value]
+    for component in components or [value]:
+        check_option(name, component, allowed)
+    return components, as_list
+
+
+def measure(make_plan: Callable[_Arguments, Plan]) -> Callable[_Arguments, Any]:
+    """Turn a function that returns a plan into the public measure that runs it.
+
+    ``n_jobs`` and ``verbose`` are applied here. The plan of a call stays within reach
+    of ``surrogate_test`` as ``function._make_plan(...)``.
+    """
+
+    @functools.wraps(make_plan)
+    def run(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> Any:
+        options: dict[str, Any] = dict(kwargs)
+        with mne.use_log_level(options.get("verbose")), one_blas_thread():
+            plan = make_plan(*args, **kwargs)
+            results = plan.results(plan.run(options.get("n_jobs")))
+        return results if plan.as_list else results[0]
+
+    run._make_plan = make_plan  # type: ignore[attr-defined]
+    return run

@@ -1,0 +1,147 @@
+"""The result builder: arrays become mne-connectivity containers."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import mne_connectivity
+import numpy as np
+
+from .._version import __version__
+from .signals import Signals
+
+FORMAT_VERSION = 1
+_ATTRIBUTE = "tvcausal"
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    raise TypeError(f"Cannot store {value!r} among the settings of a result.")
+
+
+def container(
+    data: np.ndarray,
+    *,
+    names: Sequence[str],
+    indices: Any,
+    method: str,
+    settings: Mapping[str, Any],
+    epoched: bool = False,
+    times: Any = None,
+    freqs: Any = None,
+    n_epochs_used: int | None = None,
+    events: Any = None,
+    event_id: Any = None,
+    metadata: Any = None,
+) -> Any:
+    """Wrap raveled ``data`` in the class that fits its axes, so that it saves."""
+    axes = {
+        key: np.asarray(value, dtype=float)
+        for key, value in (("freqs", freqs), ("times", times))
+        if value is not None
+    }
+    kind = {
+        (): "",
+        ("times",): "Temporal",
+        ("freqs",): "Spectral",
+        ("freqs", "times"): "SpectroTemporal",
+    }[tuple(axes)]
+    cls = getattr(mne_connectivity, f"{'Epoch' if epoched else ''}{kind}Connectivity")
+    if not isinstance(indices, str):
+        indices = tuple([int(i) for i in side] for side in indices)
+    # mne-connectivity cannot read back a file with a single event.
+    if events is None or len(events) < 2:
+        events = event_id = None
+    stamp = {"format_version": FORMAT_VERSION, "version": __version__}
+    return cls(
+        np.asarray(data, dtype=float),
+        n_nodes=len(names),
+        names=[str(name) for name in names],
+        indices=indices,
+        method=method,
+        n_epochs_used=n_epochs_used,
+        events=events,
+        event_id=event_id,
+        metadata=None if metadata is None else metadata.copy(),
+        **axes,
+        **{_ATTRIBUTE: json.dumps({**settings, **stamp}, default=_plain)},
+    )
+
+
+def build_result(
+    signals: Signals,
+    values: np.ndarray,
+    *,
+    method: str,
+    settings: Mapping[str, Any],
+    times: np.ndarray | None = None,
+    freqs: np.ndarray | None = None,
+) -> Any:
+    """Build a result from ``values``, shape (n_pairs, n_fits[, n_freqs][, n_times])."""
+    sources, targets = signals.nodes[signals.pairs].T
+    if signals.all_pairs:
+        n_nodes = len(signals.node_names)
+        data = np.full((n_nodes**2, *values.shape[1:]), np.nan)
+        data[sources * n_nodes + targets] = values
+    else:
+        data = values
+    return container(
+        np.ascontiguousarray(data.swapaxes(0, 1) if signals.per_epoch else data[:, 0]),
+        names=signals.node_names,
+        indices="all" if signals.all_pairs else (sources, targets),
+        method=method,
+        settings={**settings, "sfreq": signals.sfreq, "positions": signals.positions},
+        epoched=signals.per_epoch,
+        times=times,
+        freqs=freqs,
+        n_epochs_used=signals.n_epochs,
+        events=signals.events,
+        event_id=signals.event_id,
+        metadata=signals.metadata,
+    )
+
+
+def result_like(con: Any, data: np.ndarray, **settings: Any) -> Any:
+    """Return a result with the nodes and axes of ``con`` and new raveled ``data``.
+
+    If ``data`` lacks the epoch axis of ``con``, so does the result.
+    """
+    epoched = con.is_epoched and data.ndim == len(con.dims)
+    return container(
+        data,
+        names=con.names,
+        indices=con.indices,
+        method=con.method,
+        settings={**get_settings(con), **settings},
+        epoched=epoched,
+        times=con.times if "times" in con.dims else None,
+        freqs=con.freqs if "freqs" in con.dims else None,
+        n_epochs_used=con.n_epochs_used,
+        events=con.events,
+        event_id=con.event_id,
+        metadata=con.metadata,
+    )
+
+
+def get_settings(con: Any) -> dict[str, Any]:
+    """Return the settings with which a result was computed.
+
+    Parameters
+    ----------
+    con : instance of a connectivity class
+        A result of any measure, fresh or read from a file.
+
+    Returns
+    -------
+    settings : dict
+        ``"measure"``, the measure's options, ``"label"`` (what the values are),
+        ``"fitted"`` (what was chosen from the data, with one entry for each computed
+        pair in raveled order), ``"sfreq"``, ``"positions"``, and the package's
+        ``"version"`` and ``"format_version"``. Empty for another package's result.
+    """
+    if not (hasattr(con, "attrs") and hasattr(con, "n_nodes")):
+        raise TypeError(
+            f"Expected an mne-connectivity result; got {type(con).__name__}."
+        )
+    return json.loads(con.attrs.get(_ATTRIBUTE, "{}"))

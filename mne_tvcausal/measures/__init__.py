@@ -1,0 +1,1 @@
+"""The measures, one a file: MNE object in, mne-connectivity object out."""

@@ -1,0 +1,1 @@
+"""Regression numerics on plain arrays."""

@@ -1,0 +1,1 @@
+"""Simulated systems whose true causality is known."""

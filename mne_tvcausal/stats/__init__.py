@@ -1,0 +1,1 @@
+"""Significance, contrasts and tests of nonlinearity."""

@@ -1,0 +1,1 @@
+"""Matplotlib figures. Each takes ``axes`` and ``show`` and returns the figure."""
