@@ -46,6 +46,32 @@ window : float | None
     one value for the whole signal.
 step : float | None
     Seconds from one window to the next. None is a tenth of the window.""",
+    "con": """
+con : instance of a connectivity class
+    A result of any measure, fresh or read from a file.""",
+    "info_positions": """
+info : mne.Info | None
+    Gives the electrode positions. Channels that it does not place are placed as in
+    the analysed recording, or else by their 10-20 names.""",
+    "time_freq": """
+time : float | tuple of float | None
+    A time in seconds (the nearest is taken), or ``(tmin, tmax)`` to average over.
+    None averages over the whole time axis, if there is one.
+freq : float | tuple of float | None
+    The same for the frequency axis, in Hz.""",
+    "direction": """
+direction : "both" | "out" | "in"
+    Which links of a node count: all, those it sends, or those it receives.""",
+    "link_threshold": """
+threshold : float
+    A link is present where its magnitude is above this.""",
+    "color_scale": """
+vlim : tuple of float | None
+    The colour limits. None runs from zero up, or about zero for signed values.
+cmap : str | matplotlib.colors.Colormap | None
+    None is viridis, or red and blue if the lower limit is negative.
+colorbar : bool
+    Whether to add a colour bar.""",
     "axes_show": """
 axes : matplotlib.axes.Axes | list of Axes | None
     Where to draw. None makes a new figure.

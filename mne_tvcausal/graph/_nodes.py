@@ -1,0 +1,90 @@
+"""The matrix of a network, and what its links add up to at each node."""
+
+from typing import Any
+
+import numpy as np
+
+from .._core.docs import fill_doc
+from ._links import Span, direction_weights, nanmean, read_links, static_links
+
+
+@fill_doc
+def adjacency(con: Any, *, time: Span = None, freq: Span = None) -> np.ndarray:
+    """Reduce any result to one matrix, averaging over its epochs.
+
+    Parameters
+    ----------
+    %(con)s
+    %(time_freq)s
+
+    Returns
+    -------
+    matrix : ndarray, shape (n_nodes, n_nodes)
+        Indexed ``[source, target]``. NaN on the diagonal and for pairs not computed.
+    """
+    links = static_links(con, time, freq)
+    return links.matrix(nanmean(links.values, 1) if links.epoched else links.values)
+
+
+@fill_doc
+def causal_flow(con: Any) -> np.ndarray:
+    """Compute each node's outgoing minus incoming causality.
+
+    A node with positive flow is a causal source, one with negative flow a sink
+    (Li et al. 2018, after Seth 2005). Values keep their sign, so the flow of a
+    contrast is the contrast of the flows. Pairs not computed count as zero: compute
+    both directions of a pair.
+
+    Parameters
+    ----------
+    %(con)s
+
+    Returns
+    -------
+    flow : ndarray, shape ([n_epochs,] n_nodes[, n_freqs][, n_times])
+        In the order of ``con.names``. NaN in bad spans and for nodes in no pair.
+    """
+    links = read_links(con)
+    return links.epochs_first(links.node_sum(links.values, 1.0, -1.0))
+
+
+@fill_doc
+def degree(con: Any, *, direction: str = "both", threshold: float = 0.0) -> np.ndarray:
+    """Count each node's links.
+
+    Parameters
+    ----------
+    %(con)s
+    %(direction)s
+    %(link_threshold)s
+
+    Returns
+    -------
+    degree : ndarray, shape ([n_epochs,] n_nodes[, n_freqs][, n_times])
+        In the order of ``con.names``. NaN in bad spans and for nodes in no pair.
+    """
+    links = read_links(con)
+    counts = links.node_sum(links.present(threshold), *direction_weights(direction))
+    return links.epochs_first(counts)
+
+
+@fill_doc
+def coupling_strength(con: Any, *, direction: str = "both") -> np.ndarray:
+    """Add up the weights of each node's links: the accumulated coupling strength.
+
+    Values keep their sign, so the strength of a contrast is the contrast of the
+    strengths.
+
+    Parameters
+    ----------
+    %(con)s
+    %(direction)s
+
+    Returns
+    -------
+    strength : ndarray, shape ([n_epochs,] n_nodes[, n_freqs][, n_times])
+        In the order of ``con.names``. NaN in bad spans and for nodes in no pair.
+    """
+    links = read_links(con)
+    total = links.node_sum(links.values, *direction_weights(direction))
+    return links.epochs_first(total)

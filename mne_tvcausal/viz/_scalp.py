@@ -1,0 +1,209 @@
+"""A head with a scalp map and arrows, which can be redrawn many times a second."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.patches import Circle
+from scipy.spatial.distance import cdist
+
+from .._checks import check_float, warn
+from .._core.docs import fill_doc
+from ..graph._links import placement, read_links
+from ..io import electrode_positions
+from . import _arrows
+from ._common import color_scale, draw_head, make_axes, plain, project
+
+_PIXELS = 80
+_MOST_NAMES = 32
+
+
+@fill_doc
+class ScalpMap:
+    """A head on which node values and links are drawn, and cheaply redrawn.
+
+    Made for a time cursor or an animation: the layout and the interpolation are
+    worked out once. Colour fades away from the electrodes, so a few channels do not
+    paint the whole head. After an update, redraw the canvas yourself.
+
+    Parameters
+    ----------
+    nodes : instance of a connectivity class | list of str
+        A result, whose nodes in no pair are not drawn, or channel names.
+    %(info_positions)s
+    vlim : tuple of float | None
+        The colour limits. None takes them from the values at each update.
+    cmap : str | matplotlib.colors.Colormap | None
+        None is viridis, or red and blue if the lower limit is negative.
+    show_names : bool | None
+        Whether to name the electrodes. None does so for up to 32.
+    axes : matplotlib.axes.Axes | None
+        Where to draw. None makes a new figure.
+
+    Attributes
+    ----------
+    names : list of str
+        The nodes.
+    xy : ndarray, shape (n_nodes, 2)
+        Where each is drawn, on a head of radius 1; NaN if it is not.
+    axes : matplotlib.axes.Axes
+        The axes.
+    image : matplotlib.image.AxesImage
+        The map, for a colour bar.
+    arrows : matplotlib.collections.PolyCollection
+        The links.
+    """
+
+    def __init__(
+        self,
+        nodes: Any,
+        info: Any = None,
+        *,
+        vlim: tuple[float | None, float | None] | None = None,
+        cmap: Any = None,
+        show_names: bool | None = None,
+        axes: Any = None,
+    ) -> None:
+        self.names, self.xy = layout(nodes, info)
+        self._placed = np.isfinite(self.xy[:, 0])
+        self._vlim, self._cmap = vlim, cmap
+        self._known = np.zeros(0, dtype=bool)
+        self._weights = np.zeros((0, 0))
+        self.axes: Any = make_axes(axes, figsize=(4.6, 4.0))[1][0]
+        self.image = self.axes.imshow(
+            np.full((_PIXELS, _PIXELS), np.nan),
+            extent=(-1, 1, -1, 1),
+            origin="lower",
+            interpolation="bilinear",
+            visible=False,
+            **color_scale([], vlim, cmap),
+        )
+        self.image.set_clip_path(Circle((0, 0), 1, transform=self.axes.transData))
+        self.arrows = _arrows.add_collection(self.axes)
+        draw_head(self.axes)
+        xy = self.xy[self._placed]
+        self.axes.plot(*xy.T, "o", ms=3.5, mfc="0.15", mec="w", mew=0.5, zorder=4)
+        if len(xy) <= _MOST_NAMES if show_names is None else show_names:
+            for node in np.flatnonzero(self._placed):
+                self.name_node(node)
+
+    def name_node(self, node: int) -> None:
+        """Write the name of one node under its electrode.
+
+        Parameters
+        ----------
+        node : int
+            Its position in ``names``.
+        """
+        self.axes.text(
+            self.xy[node, 0],
+            self.xy[node, 1] - 0.045,
+            plain(self.names[node].rstrip(".")),
+            ha="center",
+            va="top",
+            fontsize=7,
+            zorder=5,
+            in_layout=False,
+            bbox={"boxstyle": "round,pad=0.08", "fc": "w", "ec": "none", "alpha": 0.7},
+        )
+
+    def update(self, values: Any) -> None:
+        """Draw new node values.
+
+        Parameters
+        ----------
+        values : array, shape (n_nodes,)
+            One value a node. Nodes with NaN are left out.
+        """
+        values = self._checked("values", values, 1)
+        known = self._placed & np.isfinite(values)
+        self.image.set_visible(bool(known.any()))
+        if not known.any():
+            return
+        if not np.array_equal(known, self._known):
+            self._known = known
+            self._weights, opacity = _interpolation(self.xy[known])
+            self.image.set_alpha(opacity)
+        values = values[known]
+        scale = color_scale(values, self._vlim, self._cmap)
+        self.image.set_cmap(scale["cmap"])
+        self.image.set_clim(scale["vmin"], scale["vmax"])
+        pixels = np.clip(self._weights @ values, values.min(), values.max())
+        self.image.set_data(pixels.reshape(_PIXELS, _PIXELS))
+
+    @fill_doc
+    def update_links(
+        self,
+        matrix: Any,
+        *,
+        n_links: int | None = 30,
+        threshold: float = 0.0,
+        vmax: float | None = None,
+    ) -> np.ndarray:
+        """Draw new arrows, the wider the larger their magnitude.
+
+        Parameters
+        ----------
+        matrix : array, shape (n_nodes, n_nodes)
+            Indexed ``[source, target]``. NaN is no link.
+        n_links : int | None
+            Draw at most this many, the strongest. None draws all.
+        %(link_threshold)s
+        vmax : float | None
+            The magnitude of the widest arrow. None is the largest one drawn.
+
+        Returns
+        -------
+        links : ndarray, shape (n_drawn, 2)
+            The source and target of each arrow, weakest first.
+        """
+        matrix = self._checked("matrix", matrix, 2)
+        matrix = np.where(np.outer(self._placed, self._placed), matrix, np.nan)
+        sources, targets, _ = _arrows.strongest(matrix, n_links, threshold)
+        size = np.abs(matrix[sources, targets])
+        size /= size.max(initial=0.0) if vmax is None else check_float("vmax", vmax)
+        shapes = _arrows.outlines(self.xy[sources], self.xy[targets], size, 0.03)
+        self.arrows.set_verts(list(shapes))
+        return np.column_stack([sources, targets])
+
+    def _checked(self, name: str, values: Any, ndim: int) -> np.ndarray:
+        array, shape = np.asarray(values, dtype=float), (len(self.names),) * ndim
+        if array.shape != shape:
+            raise ValueError(
+                f"{name} must have the shape {shape}, to match the nodes; got "
+                f"{array.shape}. Average or index its other axes first."
+            )
+        return array
+
+
+def layout(nodes: Any, info: Any) -> tuple[list[str], np.ndarray]:
+    """Return the names and flat positions of the nodes; NaN for those not drawn."""
+    is_names = isinstance(nodes, list | tuple | np.ndarray) and all(
+        isinstance(name, str) for name in nodes
+    )
+    used = np.arange(len(nodes)) if is_names else read_links(nodes).used
+    names = [str(name) for name in (nodes if is_names else nodes.names)]
+    positions = np.full((len(names), 3), np.nan)
+    positions[used] = electrode_positions(names, placement(nodes, info))[used]
+    missing = [names[node] for node in used if np.isnan(positions[node, 0])]
+    listed = ", ".join(missing[:8]) + (", ..." if len(missing) > 8 else "")
+    remedy = "Pass an info with a montage, or use plot_circle or plot_matrix."
+    if len(missing) == len(used):
+        raise ValueError(f"No position is known for the channels {listed}. {remedy}")
+    if missing:
+        warn(f"No position is known for {listed}: left off the head. {remedy}")
+    return names, project(positions)
+
+
+def _interpolation(xy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the matrix from node values to pixels, and each pixel's opacity."""
+    axis = (np.arange(_PIXELS) + 0.5) * 2 / _PIXELS - 1
+    pixels = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
+    between, to_pixels = cdist(xy, xy), cdist(pixels, xy)
+    # A multiquadric spline with a constant: exact at the nodes, with little overshoot.
+    system = np.ones((len(xy) + 1,) * 2)
+    system[:-1, :-1], system[-1, -1] = np.hypot(between, 0.12), 0.0
+    basis = np.column_stack([np.hypot(to_pixels, 0.12), np.ones(len(pixels))])
+    weights = basis @ np.linalg.pinv(system, rcond=1e-6)[:, :-1]
+    opacity = np.clip((0.55 - to_pixels.min(axis=1)) / 0.27, 0, 1)
+    opacity = opacity**2 * (3 - 2 * opacity)
+    return weights, opacity.reshape(_PIXELS, _PIXELS)
