@@ -120,7 +120,8 @@ def hemispheres(names: Sequence[str], info: Any = None) -> list[str | None]:
         midline, such as ``C3-C4``, counts as midline.
     info : mne.Info | dict | None
         Positions, which come before the names. Within 7 mm of the midline a channel
-        is on it; within 20 mm if it is also named so, like ``Cz``.
+        is on it, unless its name agrees with its side; within 20 mm if it is named
+        like ``Cz``.
 
     Returns
     -------
@@ -134,7 +135,8 @@ def hemispheres(names: Sequence[str], info: Any = None) -> list[str | None]:
         if name in own:
             x = own[name][0]
             reach = _MIDLINE_IF_NAMED if side == "midline" else _MIDLINE
-            side = "midline" if abs(x) < reach else "left" if x < 0 else "right"
+            placed = "left" if x < 0 else "right"
+            side = "midline" if abs(x) < reach and side != placed else placed
         sides.append(side)
     return sides
 
