@@ -22,8 +22,8 @@ GREY = "0.45"
 SEQUENTIAL = "viridis"
 DIVERGING = "RdBu_r"
 
-_HEAD_CENTRE = np.array([0.0, 0.012, 0.04])  # m, in head coordinates
-_EQUATOR = 0.84  # where Fpz, T7 and Oz fall, in head radii
+_HEAD_CENTRE = np.array([0.0, 0.015, 0.045])  # m, in head coordinates
+_EQUATOR = 0.86  # where Fpz, T7 and Oz fall, in head radii
 
 
 def make_axes(

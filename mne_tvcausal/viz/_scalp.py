@@ -14,6 +14,7 @@ from . import _arrows
 from ._common import color_scale, draw_head, make_axes, plain, project
 
 _PIXELS = 80
+_ROUNDING = 0.04  # head radii over which the map is smooth at an electrode
 _MOST_NAMES = 32
 
 
@@ -201,9 +202,9 @@ def _interpolation(xy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     between, to_pixels = cdist(xy, xy), cdist(pixels, xy)
     # A multiquadric spline with a constant: exact at the nodes, with little overshoot.
     system = np.ones((len(xy) + 1,) * 2)
-    system[:-1, :-1], system[-1, -1] = np.hypot(between, 0.12), 0.0
-    basis = np.column_stack([np.hypot(to_pixels, 0.12), np.ones(len(pixels))])
+    system[:-1, :-1], system[-1, -1] = np.hypot(between, _ROUNDING), 0.0
+    basis = np.column_stack([np.hypot(to_pixels, _ROUNDING), np.ones(len(pixels))])
     weights = basis @ np.linalg.pinv(system, rcond=1e-6)[:, :-1]
-    opacity = np.clip((0.55 - to_pixels.min(axis=1)) / 0.27, 0, 1)
+    opacity = np.clip((0.5 - to_pixels.min(axis=1)) / 0.26, 0, 1)
     opacity = opacity**2 * (3 - 2 * opacity)
     return weights, opacity.reshape(_PIXELS, _PIXELS)
