@@ -69,7 +69,7 @@ threshold : float
 vlim : tuple of float | None
     The colour limits. None runs from zero up, or about zero for signed values.
 cmap : str | matplotlib.colors.Colormap | None
-    None is viridis, or red and blue if the lower limit is negative.
+    None is viridis (blue for arrows), or red and blue if the lower limit is negative.
 colorbar : bool
     Whether to add a colour bar.""",
     "axes_show": """

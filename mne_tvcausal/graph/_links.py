@@ -33,6 +33,10 @@ class Links:
         above = np.abs(self.values) > check_float("threshold", threshold, closed=True)
         return np.where(np.isnan(self.values), np.nan, above)
 
+    def complete(self, threshold: float) -> bool:
+        """Tell whether no computed link is ever absent."""
+        return not (self.present(threshold) == 0).any()
+
     def node_sum(self, values: np.ndarray, out: float, in_: float) -> np.ndarray:
         """Add up, at each node, ``out`` times what leaves and ``in_`` times what comes.
 

@@ -115,7 +115,7 @@ class NetworkPlan(Plan):
     def compute(self, n_jobs: int | None) -> Estimate:
         """Estimate every pair from one model a fit and a window."""
         x = self.signals.x
-        found = np.any([self._outliers(x[:, row]) for row in range(x.shape[1])], axis=0)
+        found = np.max([self._outliers(x[:, row]) for row in range(x.shape[1])], axis=0)
         return self._estimate(x, found, self.signals.pairs, n_jobs)
 
     def estimator(self, pairs: np.ndarray) -> Estimator:
@@ -184,8 +184,8 @@ class NetworkPlan(Plan):
             stretches = self._stretches(x[fit], runs[fit])
             orders.append(order := self._order(stretches))
             tasks += [(stretch, order) for stretch in stretches]
-            n_kept += np.count_nonzero(runs[fit] > order)
-            n_rows += self.signals.n_pooled * np.count_nonzero(unbroken > order)
+            n_kept += int((runs[fit] > order).sum())
+            n_rows += self.signals.n_pooled * int((unbroken > order).sum())
 
         fitter = _Fitter(self.solver, self.settings["refit"], self._tests)
         network = partial(fitter.network, pairs)

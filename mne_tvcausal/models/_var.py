@@ -82,8 +82,8 @@ def report_fit(masked: float, n_unconverged: int, max_iter: int) -> None:
     """Warn of much masking and of equations that did not converge."""
     if masked > _MUCH_MASKED:
         warn(
-            f"outliers='mask' left out {masked:.0%} of the data. Look at the recording: "
-            "large events such as epileptic spikes may be the signal. To mask less, "
+            f"outliers='mask' left out {masked:.0%} of the data. Check whether "
+            "large events such as epileptic spikes are the signal. To mask less, "
             "raise outlier_threshold or leave out the noisiest channels."
         )
     if n_unconverged:
@@ -175,17 +175,18 @@ def fit_var(
 
     unbroken = np.arange(1, n_times + 1)
     found = np.zeros(data.shape, dtype=bool)
-    for channel in range(n_channels if threshold else 0):
-        found[:, channel] = find_outliers(data[:, channel], unbroken, threshold or 0)
-    runs = clean_runs(unbroken, found.any(axis=1))
+    if threshold is not None:
+        for channel in range(n_channels):
+            found[:, channel] = find_outliers(data[:, channel], unbroken, threshold)
+    runs = clean_runs(unbroken, found.max(axis=1))
     if isinstance(order, str):
         order = choose_order([(data, runs)], order, max_order)
     n_rows, n_needed = np.count_nonzero(runs > order), rows_needed(n_channels, order)
     if n_rows < n_needed:
         raise ValueError(
             f"Too few samples: {n_channels} channels at order {order} need {n_needed} "
-            f"rows, and {n_rows} are left{' after masking' if found.any() else ''}. Use "
-            "a lower order or fewer channels, and check that time is the last axis."
+            f"rows, and {n_rows} are left{' after masking' if found.any() else ''}. "
+            "Use a lower order or fewer channels, and check that time is the last axis."
         )
     check_memory(8.0 * n_rows * n_channels * (order + 6), "Use a lower order.")
     try:
@@ -200,9 +201,8 @@ def fit_var(
     unit = deviation * regression.scale
     coef = np.stack([fit.coef[:-1].reshape(-1, order) for fit in fits], axis=1)
     residual = np.full(data.shape, np.nan)
-    residual.swapaxes(1, 2)[runs > order] = (
-        np.array([f.residual for f in fits]).T * unit
-    )
+    errors = np.column_stack([fit.residual for fit in fits])
+    residual.swapaxes(1, 2)[runs > order] = errors * unit
     masked = float(1 - n_rows / (n_epochs * (n_times - order)))
     converged = np.array([fit.converged for fit in fits])
     report_fit(masked, int((~converged).sum()), solver.max_iter)

@@ -42,11 +42,9 @@ def inverse_factor(gram: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Regression:
-    """Present samples and their lags (eqs. 5-6), centred and scaled on the used rows."""
+    """Present samples and their lags (eqs. 5-6), standardised on the used rows."""
 
-    lags: (
-        np.ndarray
-    )  # (n_channels * order + 1, n_rows): by channel, then lag; ones last
+    lags: np.ndarray  # (n_channels * order + 1, n_rows): by channel and lag; ones last
     present: np.ndarray  # (n_channels, n_rows)
     gram: np.ndarray  # lags @ lags.T
     inverse: np.ndarray  # of gram

@@ -44,8 +44,8 @@ def make_solver(method: Any, huber: Any, tol: Any, max_iter: Any) -> Solver:
     robust = method in ("dlap", "glap")
     if huber and not robust:
         raise ValueError(
-            f"huber=True changes the Laplace noise of 'dlap' and 'glap', and {method!r} "
-            "has Gaussian noise. Leave huber out."
+            f"huber=True changes the Laplace noise of 'dlap' and 'glap', and "
+            f"{method!r} has Gaussian noise. Leave huber out."
         )
     if tol is None:
         # Under eq. 27 the objective creeps on long after the coefficients have settled.

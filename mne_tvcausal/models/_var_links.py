@@ -47,6 +47,8 @@ def schur_causality(
         inverse = root.T @ root
     shrinkage = inverse @ (regression.lags @ (weights * equation.residual))
     lost = _lost_fit(equation.coef, inverse, regression.order, shrinkage)
+    # Huber's loss is straight in its tails: only the rows at full weight bend it.
+    lost *= weights[weights == weights.max()].sum() / weights.sum()
     return np.log1p(lost.clip(0) / (weights @ equation.residual**2))
 
 

@@ -1,6 +1,16 @@
 """Matplotlib figures. Each takes ``axes`` and ``show`` and returns the figure."""
 
+from ._lateralization import plot_lateralization
+from ._network import plot_circle, plot_matrix, plot_network
 from ._scalp import ScalpMap
 from ._topography import plot_causal_flow, plot_node_values
 
-__all__ = ["ScalpMap", "plot_causal_flow", "plot_node_values"]
+__all__ = [
+    "ScalpMap",
+    "plot_causal_flow",
+    "plot_circle",
+    "plot_lateralization",
+    "plot_matrix",
+    "plot_network",
+    "plot_node_values",
+]

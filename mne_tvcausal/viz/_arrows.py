@@ -25,24 +25,34 @@ def strongest(
 
 
 def outlines(
-    start: np.ndarray, end: np.ndarray, weight: np.ndarray, gap: float
+    start: np.ndarray,
+    end: np.ndarray,
+    weight: np.ndarray,
+    gap: float,
+    inward: bool = False,
 ) -> np.ndarray:
     """Return polygons (n_arrows, n_vertices, 2) that stop ``gap`` short of the nodes.
 
     ``start`` and ``end`` have the shape (n_arrows, 2); ``weight`` is from 0 to 1.
+    ``inward`` bows arrows between points of the unit circle towards its centre.
     """
     first, last = (start @ [1, 1j])[:, None], (end @ [1, 1j])[:, None]
     chord = np.where(last == first, 1e-6, last - first)
     length = np.abs(chord)
     half_width = (0.003 + 0.012 * np.clip(weight, 0, 1))[:, None]
-    clear = np.minimum(gap / length, 0.25)
-    head = np.minimum((0.05 + 3 * half_width) / length, 0.6 * (1 - 2 * clear))
+    bend = np.full(length.shape, _BEND)
+    if inward:
+        towards_centre = np.sign((first.conj() * last).imag) * (1 - length / 2)
+        bend = _BEND / 2 + towards_centre * (0.45 + 0.16 / length)
+    speed = length * np.hypot(1, 2 * bend)  # along the curve, at its ends
+    clear = np.minimum(gap / speed, 0.25)
+    head = np.minimum((0.05 + 3 * half_width) / speed, 0.6 * (1 - 2 * clear))
 
     def curve(t: np.ndarray) -> np.ndarray:
-        return first + chord * (t + 2j * _BEND * t * (1 - t))
+        return first + chord * (t + 2j * bend * t * (1 - t))
 
     t = clear + (1 - 2 * clear - head) * _ALONG
-    shaft, tangent = curve(t), chord * (1 + 2j * _BEND * (1 - 2 * t))
+    shaft, tangent = curve(t), chord * (1 + 2j * bend * (1 - 2 * t))
     normal = 1j * tangent / np.abs(tangent)
     side, barb = half_width * normal, (0.018 + 1.6 * half_width) * normal[:, -1:]
     neck = shaft[:, -1:]

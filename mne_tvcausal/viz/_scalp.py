@@ -84,28 +84,30 @@ class ScalpMap:
         xy = self.xy[self._placed]
         self.axes.plot(*xy.T, "o", ms=3.5, mfc="0.15", mec="w", mew=0.5, zorder=4)
         if len(xy) <= _MOST_NAMES if show_names is None else show_names:
-            for node in np.flatnonzero(self._placed):
-                self.name_node(node)
+            self.name_nodes(np.flatnonzero(self._placed))
 
-    def name_node(self, node: int) -> None:
-        """Write the name of one node under its electrode.
+    def name_nodes(self, nodes: Any) -> None:
+        """Write the names of some nodes under their electrodes.
 
         Parameters
         ----------
-        node : int
-            Its position in ``names``.
+        nodes : list of int
+            Their positions in ``names``.
         """
-        self.axes.text(
-            self.xy[node, 0],
-            self.xy[node, 1] - 0.045,
-            plain(self.names[node].rstrip(".")),
-            ha="center",
-            va="top",
-            fontsize=7,
-            zorder=5,
-            in_layout=False,
-            bbox={"boxstyle": "round,pad=0.08", "fc": "w", "ec": "none", "alpha": 0.7},
-        )
+        box = {"boxstyle": "round,pad=0.08", "fc": "w", "ec": "none", "alpha": 0.55}
+        for node in nodes:
+            self.axes.annotate(
+                plain(self.names[node].rstrip(".")),
+                self.xy[node],
+                xytext=(0, -3.5),
+                textcoords="offset points",
+                ha="center",
+                va="top",
+                fontsize=7,
+                zorder=5,
+                in_layout=False,
+                bbox=box,
+            )
 
     def update(self, values: Any) -> None:
         """Draw new node values.

@@ -1,0 +1,147 @@
+"""The lateralization index over time, and against the threshold of a link."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+
+from .._checks import check_option
+from .._core.docs import fill_doc
+from ..graph._lateralization import (
+    agreed,
+    all_cross,
+    node_sides,
+    require_trials,
+    side_index,
+)
+from ..graph._links import Links, Span, average_span, nanmean, read_links, static_links
+from ._common import COLORS, GREY, finish, make_axes, plain, value_label
+
+
+@fill_doc
+def plot_lateralization(
+    con: Any,
+    info: Any = None,
+    *,
+    against: str | None = None,
+    weighted: bool | None = None,
+    direction: str | None = None,
+    threshold: float = 0.0,
+    freq: Span = None,
+    axes: Any = None,
+    show: bool = True,
+) -> Any:
+    """Draw ``(left - right) / (left + right)`` over time or against a threshold.
+
+    Above zero the left hemisphere has more links. For networks of single trials the
+    line is the trials' mean and the band its standard error. A line against a
+    threshold ends where no link is left.
+
+    Parameters
+    ----------
+    con : instance of a connectivity class | dict
+        A result, or a dict from the names of conditions to results.
+    %(info_positions)s
+    against : "time" | "share" | "threshold" | None
+        The horizontal axis. ``"share"`` is the share of trials in which a link must be
+        present to enter the consensus network (Li et al. 2023, Fig. 7), and
+        ``"threshold"`` the magnitude it must pass; both average over time first. None
+        is the first of the three that can vary in this result.
+    weighted : bool | None
+        Add up the magnitudes of the links rather than count them. None does so where
+        counting would give a flat line, because no link is ever absent.
+    direction : "both" | "out" | "in" | None
+        Which links of a node count. None is both, or outgoing ones if every link joins
+        the hemispheres, as between C3 and C4.
+    %(link_threshold)s
+    freq : float | tuple of float | None
+        A frequency or a band in Hz, for a spectral result. None averages over all.
+    %(axes_show)s
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+        The figure.
+
+    See Also
+    --------
+    mne_tvcausal.graph.lateralization
+    """
+    check_option("against", against, (None, "time", "share", "threshold"))
+    results = dict(con) if isinstance(con, Mapping) else {"": con}
+    if not results:
+        raise ValueError("con is an empty dict. Give it at least one result.")
+    every = [read_links(result) for result in results.values()]
+    complete = any(links.complete(threshold) for links in every)
+    first = next(iter(results.values()))
+    if against is None:
+        by_share = first.is_epoched and not complete
+        against = (
+            "time" if "times" in first.dims else "share" if by_share else "threshold"
+        )
+    if weighted is None:
+        weighted = complete and against != "threshold"
+
+    curves = {}
+    for (name, result), links in zip(results.items(), every, strict=True):
+        sides = node_sides(result, links, info)
+        direction = direction or ("out" if all_cross(links, sides) else "both")
+        x, links = _sweep(result, links, against, threshold, freq)
+        cut = 0.0 if against == "share" else threshold
+        index = side_index(links, sides, cut, weighted, direction, True)
+        if against != "time":
+            index[~(links.present(cut) == 1).any(axis=0)] = np.nan
+        curves[name] = x, np.atleast_2d(index)
+
+    figure, (ax,) = make_axes(axes, figsize=(6.0, 3.4))
+    lines = [
+        _draw(ax, *curve, color) for curve, color in zip(curves.values(), cycle(COLORS))
+    ]
+    ax.axhline(0, color=GREY, linewidth=0.8)
+    reach = min(np.abs(ax.get_ylim()).max(), 1.05)
+    counted = {"out": "outgoing ", "in": "incoming "}.get(direction or "", "")
+    counted += "strength" if weighted else "links"
+    ax.set(
+        ylim=(-reach, reach),
+        ylabel=f"Lateralization of {counted}\n← right      left →",
+        xlabel={
+            "time": "Time (s)",
+            "share": "Share of trials in which a link must be present",
+            "threshold": f"Threshold: {value_label(first)}",
+        }[against],
+    )
+    if isinstance(con, Mapping):
+        ax.legend(lines, [plain(name) for name in curves], frameon=False)
+    return finish(figure, show)
+
+
+def _sweep(
+    con: Any, links: Links, against: str, threshold: float, freq: Span
+) -> tuple[np.ndarray, Links]:
+    """Return the horizontal axis, and links that have it as their last axis."""
+    if against == "time":
+        if "times" not in con.dims:
+            raise ValueError("This result has no time axis. Compute it with a window.")
+        values = links.values.swapaxes(-1, -2) if "freqs" in con.dims else links.values
+        values = average_span(con, values, "freq", freq)
+        return np.atleast_1d(con.times), replace(links, values=values)
+    links = static_links(con, None, freq)
+    if against == "share":
+        require_trials(con)
+        x = np.linspace(0.05, 1, 20)
+        values = np.stack([agreed(links.values, threshold, s, 1) for s in x], axis=-1)
+        return x, replace(links, values=values, epoched=False)
+    x = np.linspace(threshold, max(np.nanmax(np.abs(links.values)), threshold), 61)[:-1]
+    values = links.values[..., None]
+    return x, replace(links, values=np.where(np.abs(values) <= x, 0.0, values))
+
+
+def _draw(ax: Any, x: np.ndarray, index: np.ndarray, color: str) -> Any:
+    mean = nanmean(index, 0)
+    if len(index) > 1:
+        n_free = np.maximum(np.isfinite(index).sum(axis=0) - 1, 1)
+        error = np.sqrt(nanmean((index - mean) ** 2, 0) / n_free)
+        ax.fill_between(x, mean - error, mean + error, color=color, alpha=0.2, lw=0)
+    return ax.plot(x, mean, color=color, marker="." if len(x) <= 20 else "")[0]
