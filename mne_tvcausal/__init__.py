@@ -1,15 +1,24 @@
 """Time-varying linear and nonlinear causality for EEG, on MNE-Python."""
 
-from . import decoding, graph, io, models, simulation, stats, viz
+from . import decoding, emd, graph, io, models, simulation, stats, viz
 from ._core.parallel import progress_callback
 from ._core.results import get_settings
 from ._version import __version__
 from .io import read_connectivity, read_recording, save_connectivity
-from .measures import granger_network
+from .measures import (
+    accumulated_cause,
+    causal_decomposition,
+    decomposition_table,
+    granger_network,
+)
 
 __all__ = [
     "__version__",
+    "accumulated_cause",
+    "causal_decomposition",
     "decoding",
+    "decomposition_table",
+    "emd",
     "get_settings",
     "granger_network",
     "graph",

@@ -1,5 +1,12 @@
 """The measures, one a file: MNE object in, mne-connectivity object out."""
 
+from ._causal_decomposition import causal_decomposition
+from ._decomposition_tables import accumulated_cause, decomposition_table
 from ._granger_network import granger_network
 
-__all__ = ["granger_network"]
+__all__ = [
+    "accumulated_cause",
+    "causal_decomposition",
+    "decomposition_table",
+    "granger_network",
+]

@@ -1,5 +1,6 @@
 """Matplotlib figures. Each takes ``axes`` and ``show`` and returns the figure."""
 
+from ._imfs import plot_imf_strength, plot_imfs, plot_noise_levels
 from ._lateralization import plot_lateralization
 from ._network import plot_circle, plot_matrix, plot_network
 from ._scalp import ScalpMap
@@ -9,8 +10,11 @@ __all__ = [
     "ScalpMap",
     "plot_causal_flow",
     "plot_circle",
+    "plot_imf_strength",
+    "plot_imfs",
     "plot_lateralization",
     "plot_matrix",
     "plot_network",
     "plot_node_values",
+    "plot_noise_levels",
 ]
