@@ -1,5 +1,24 @@
 """Recordings in, results out, electrode names and positions."""
 
 from ._electrodes import electrode_positions, hemispheres, match_channels
+from ._prepare import cut_epochs, find_events, form_bipolar, join_runs
+from ._recording import read_recording
+from ._report import save_report
+from ._results import read_connectivity, save_connectivity
+from ._table import save_table, to_table
 
-__all__ = ["electrode_positions", "hemispheres", "match_channels"]
+__all__ = [
+    "cut_epochs",
+    "electrode_positions",
+    "find_events",
+    "form_bipolar",
+    "hemispheres",
+    "join_runs",
+    "match_channels",
+    "read_connectivity",
+    "read_recording",
+    "save_connectivity",
+    "save_report",
+    "save_table",
+    "to_table",
+]

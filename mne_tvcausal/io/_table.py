@@ -1,0 +1,184 @@
+"""Results as tidy tables."""
+
+import csv
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from .._core.results import get_settings
+from ._files import writing
+from ._results import split_result
+
+TABLE_VERSION = 1
+_AXES = {"freqs": "frequency", "times": "time"}
+_TEST_COLUMNS = {"p_values": "p_value"}
+_FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
+
+
+def to_table(results: Any, *, summary: bool = False) -> pd.DataFrame:
+    """Turn results into a tidy table.
+
+    Parameters
+    ----------
+    results : result | list | dict
+        The result of a measure, of ``surrogate_test`` or of ``tv_spectrum``; a list
+        of them, such as the components of one fit; or a dict from the names of
+        conditions to either.
+    summary : bool
+        False gives a row for each value. True gives a row for each link (and
+        epoch), which sums up its times and frequencies.
+
+    Returns
+    -------
+    table : pandas.DataFrame
+        The columns that apply, of ``condition``, ``measure``, ``component``,
+        ``epoch`` (from 0), ``event``, ``source``, ``target`` (``channel`` for a
+        spectrum), ``frequency`` (Hz), ``time`` (s) and ``value``. A surrogate test adds
+        ``p_value``, ``p_corrected`` and ``threshold``. A summary has ``mean``,
+        ``peak`` (the value farthest from 0), ``peak_frequency``, ``peak_time``,
+        ``min_p_corrected`` and ``share_significant`` (of the values, at the test's
+        alpha, corrected). Pairs that were not computed have no rows.
+    """
+    if isinstance(results, Mapping | list | tuple) and not results:
+        raise ValueError("There are no results to put in a table.")
+    if isinstance(results, Mapping):
+        tables = [to_table(result, summary=summary) for result in results.values()]
+        for name, table in zip(results, tables, strict=True):
+            table.insert(0, "condition", str(name))
+        return pd.concat(tables, ignore_index=True)
+    if isinstance(results, list | tuple):
+        tables = [to_table(result, summary=summary) for result in results]
+        return pd.concat(tables, ignore_index=True)
+    if isinstance(results, mne.time_frequency.BaseTFR):
+        rows, axes, values, alpha = *_spectrum_parts(results), None
+    else:
+        rows, axes, values, alpha = _connectivity_parts(results)
+    flat = {name: array.reshape(len(rows), -1) for name, array in values.items()}
+    grid = np.meshgrid(*axes.values(), indexing="ij")
+    points = {name: axis.ravel() for name, axis in zip(axes, grid, strict=True)}
+    if summary and axes:
+        return rows.assign(**_summary(flat, points, alpha))
+    table = rows.loc[rows.index.repeat(flat["value"].shape[1])].reset_index(drop=True)
+    return table.assign(
+        **{name: np.tile(axis, len(rows)) for name, axis in points.items()},
+        **{name: array.ravel() for name, array in flat.items()},
+    )
+
+
+def _with_epochs(rows: pd.DataFrame, result: Any, n_epochs: int) -> pd.DataFrame:
+    epochs = pd.DataFrame({"epoch": range(n_epochs)})
+    if len(result.events) == n_epochs:
+        names = {code: name for name, code in result.event_id.items()}
+        epochs["event"] = [names[code] for code in result.events[:, 2]]
+    return epochs.merge(rows, how="cross")
+
+
+def _spectrum_parts(tfr: Any) -> tuple[pd.DataFrame, dict[str, Any], dict[str, Any]]:
+    rows = pd.DataFrame({"channel": tfr.ch_names})
+    if tfr.data.ndim == 4:
+        rows = _with_epochs(rows, tfr, len(tfr.data))
+    rows.insert(0, "measure", tfr.method)
+    return rows, {"frequency": tfr.freqs, "time": tfr.times}, {"value": tfr.data}
+
+
+def _connectivity_parts(
+    result: Any,
+) -> tuple[pd.DataFrame, dict[str, Any], dict[str, Any], float | None]:
+    con, parts = split_result(result)
+    if "components" in con.dims:
+        raise ValueError("A multivariate result has no source and target to list.")
+    if not isinstance(con.indices, str):
+        (sources, targets), own = con.indices, np.s_[:]
+    else:
+        if con.indices == "symmetric":
+            sources, targets = np.triu_indices(con.n_nodes)
+        else:
+            sources, targets = np.divmod(np.arange(con.n_nodes**2), con.n_nodes)
+        own = sources != targets
+    names = np.array(con.names, dtype=object)
+    rows = pd.DataFrame(
+        {"source": names[list(sources)][own], "target": names[list(targets)][own]}
+    )
+    if con.is_epoched:
+        rows = _with_epochs(rows, con, len(con.xarray))
+    settings = get_settings(con)
+    if "component" in settings:
+        rows.insert(0, "component", settings["component"])
+    rows.insert(0, "measure", settings.get("measure", con.method))
+    containers = {"value": con} | {_TEST_COLUMNS.get(k, k): v for k, v in parts.items()}
+    where = (np.s_[:], own) if con.is_epoched else own
+    values = {name: part.xarray.values[where] for name, part in containers.items()}
+    axes = {
+        new: np.array(getattr(con, old))
+        for old, new in _AXES.items()
+        if old in con.dims
+    }
+    return rows, axes, values, settings.get("surrogate_test", {}).get("alpha")
+
+
+def _summary(
+    flat: dict[str, np.ndarray], points: dict[str, np.ndarray], alpha: float | None
+) -> dict[str, np.ndarray]:
+    values = flat["value"]
+    known = np.isfinite(values)
+    count = np.where(known.any(axis=1), known.sum(axis=1), np.nan)
+    peak = np.where(known, np.abs(values), -1).argmax(axis=1)
+    columns = {
+        "mean": np.where(known, values, 0).sum(axis=1) / count,
+        "peak": values[np.arange(len(values)), peak],
+    }
+    for name, axis in points.items():
+        columns[f"peak_{name}"] = np.where(np.isnan(count), np.nan, axis[peak])
+    if "p_corrected" in flat:
+        columns["min_p_corrected"] = np.fmin.reduce(flat["p_corrected"], axis=1)
+        if alpha is not None:
+            passed = (flat["p_corrected"] <= alpha).sum(axis=1)
+            columns["share_significant"] = passed / count
+    return columns
+
+
+def _as_text(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def save_table(
+    table: Any, fname: str | os.PathLike[str], *, overwrite: bool = False
+) -> None:
+    """Save a table that spreadsheets, R and pandas open.
+
+    The file is UTF-8 with a byte-order mark. Text is quoted, and text that a
+    spreadsheet would run as a formula (it starts with ``=``, ``+``, ``-`` or ``@``)
+    gets a leading apostrophe. A last column, ``table_version``, is added.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame | result | list | dict
+        A table, or what :func:`to_table` takes.
+    fname : path-like
+        The file: tab-separated if it ends in ``.tsv``, else comma-separated.
+    overwrite : bool
+        Whether to replace an existing file.
+    """
+    suffix = Path(fname).suffix.lower()
+    if suffix not in (".csv", ".tsv", ".txt"):
+        raise ValueError(f"A table's name must end in .csv or .tsv; got {fname}.")
+    with writing(fname, overwrite) as partial:
+        table = table if isinstance(table, pd.DataFrame) else to_table(table)
+        safe = table.assign(table_version=TABLE_VERSION)
+        for name in table.select_dtypes(exclude=["number", "bool"]):
+            cells = table[name].astype(object)
+            safe[name] = cells.map({cell: _as_text(cell) for cell in cells.unique()})
+        safe.rename(columns=_as_text).to_csv(
+            partial,
+            sep="\t" if suffix == ".tsv" else ",",
+            index=False,
+            quoting=csv.QUOTE_NONNUMERIC,
+            encoding="utf-8-sig",
+            errors="replace",
+        )
