@@ -18,5 +18,5 @@ def hammersley_directions(n_channels: int, n_directions: int) -> np.ndarray:
     halton = qmc.Halton(n_channels - 1, scramble=False).random(n_directions + 1)[1:]
     regular = (np.arange(n_directions) + 0.5) / n_directions
     # A normal distribution looks the same from every side, which a cube does not.
-    points = ndtri(np.column_stack([regular, halton]))
+    points = ndtri(np.ascontiguousarray(np.column_stack([regular, halton])))
     return points / np.linalg.norm(points, axis=1, keepdims=True)
