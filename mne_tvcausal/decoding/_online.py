@@ -194,7 +194,7 @@ class OnlineDecoder:
         chunk = np.asarray(chunk, dtype=float)
         if chunk.ndim != 2 or len(chunk) not in (self._n_recorded, len(self._rows)):
             raise ValueError(
-                f"chunk must have the shape ({len(self._rows)}, n_samples), or hold all "
+                f"chunk must have the shape ({len(self._rows)}, n_samples), or all "
                 f"{self._n_recorded} recorded channels; got {chunk.shape}."
             )
         chunk = chunk if len(chunk) == len(self._rows) else chunk[self._rows]

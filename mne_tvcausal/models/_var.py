@@ -152,7 +152,7 @@ def fit_var(
         The highest order that a criterion tries.
     tol : float | None
         Stop when an iteration changes the log evidence by less than this for each
-        row. None is 2e-3 for Laplace noise, and 1e-4 for Gaussian and Huber noise.
+        row. None is 3e-3 for Laplace noise, and 1e-4 for Gaussian and Huber noise.
     max_iter : int
         The most iterations for an equation.
 

@@ -88,6 +88,10 @@ def choose_order(
 ) -> int:
     """Return the order with the least AIC or BIC, summed over pairs ``(x, runs)``.
 
+    The joint BIC charges a lag to every equation, and so drops one that only a single
+    equation needs, which then gains false links. Its order is therefore raised to the
+    highest that any equation's own BIC asks for.
+
     Orders that would leave the typical stretch under three rows a coefficient are not
     tried: the criteria break down there.
     """
@@ -101,12 +105,13 @@ def choose_order(
         usable = [(x, runs) for x, runs in parts if enough(runs, top)]
         if 2 * len(usable) >= len(parts):
             scores = sum(_criterion(x, runs, criterion, top) for x, runs in usable)
-            return int(np.argmin(scores)) + 1
+            best = np.argmin(scores, axis=0) + 1
+            return int(best.max() if criterion == "bic" else best[0])
     return 1
 
 
 def _criterion(x: np.ndarray, runs: np.ndarray, criterion: str, top: int) -> np.ndarray:
-    """Score orders 1 to ``top`` on the same rows, from one Cholesky factor."""
+    """Score orders 1 to ``top`` on the same rows: jointly, then for each equation."""
     epochs, at = np.nonzero(runs > top)
     n_rows, n_channels = len(at), x.shape[1]
     gram = np.zeros((n_channels * (top + 1) + 1,) * 2)
@@ -120,9 +125,13 @@ def _criterion(x: np.ndarray, runs: np.ndarray, criterion: str, top: int) -> np.
     factor = np.linalg.cholesky(gram[:-n_channels, :-n_channels])
     explained = solve_triangular(factor, gram[:-n_channels, -n_channels:], lower=True)
     penalty = np.log(n_rows) if criterion == "bic" else 2.0
-    scores = np.empty(top)
+    scores = np.empty((top, 1 + n_channels))
     for order in range(1, top + 1):
         part = explained[: 1 + order * n_channels]
         residual = gram[-n_channels:, -n_channels:] - part.T @ part
-        scores[order - 1] = n_rows * np.linalg.slogdet(residual)[1]
-    return scores + penalty * n_channels**2 * np.arange(1, top + 1)
+        cost = penalty * n_channels * order  # of one equation
+        scores[order - 1, 0] = (
+            n_rows * np.linalg.slogdet(residual)[1] + n_channels * cost
+        )
+        scores[order - 1, 1:] = n_rows * np.log(np.abs(np.diag(residual))) + cost
+    return scores

@@ -13,7 +13,7 @@ from ._var_outliers import MAD_TO_DEVIATION
 METHODS = ("dlap", "glap", "lap", "gau", "ols")
 HUBER = 1.345  # deviations; 95% as efficient as least squares in Gaussian noise
 _INTERCEPT_VARIANCE = 100.0
-_TINY = 1e-30
+_LEAST_ERROR = 1e-8  # of sigma^2: the weights of a flat stretch would grow without end
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def make_solver(method: Any, huber: Any, tol: Any, max_iter: Any) -> Solver:
         )
     if tol is None:
         # Under eq. 27 the objective creeps on long after the coefficients have settled.
-        tol = 2e-3 if robust and not huber else 1e-4
+        tol = 3e-3 if robust and not huber else 1e-4
     return Solver(
         method, bool(huber), check_float("tol", tol), check_int("max_iter", max_iter)
     )
@@ -84,9 +84,14 @@ def _leverage(lags: np.ndarray, root: np.ndarray) -> np.ndarray:
     return diagonal
 
 
+def robust_deviation(size: np.ndarray) -> float:
+    """Return the deviation of residuals of these magnitudes, also if most are zero."""
+    return max(MAD_TO_DEVIATION * float(np.median(size)), 0.01 * size.mean(), 1e-12)
+
+
 def huber_weights(size: np.ndarray) -> np.ndarray:
     """Return the inverse variance of residuals of these magnitudes, in Huber noise."""
-    deviation = max(MAD_TO_DEVIATION * float(np.median(size)), _TINY)
+    deviation = robust_deviation(size)
     return 1 / (deviation * np.maximum(deviation, size / HUBER))
 
 
@@ -131,7 +136,7 @@ def fit_equation(regression: Regression, target: int, solver: Solver) -> Equatio
         elif solver.huber:
             tau = 1 / huber_weights(np.sqrt(residual**2 + _leverage(lags, root)))
         else:  # eq. 27, in a form that keeps its digits where the error is small
-            error = residual**2 + _leverage(lags, root)
+            error = (residual**2 + _leverage(lags, root)).clip(_LEAST_ERROR * sigma2)
             tau = 2 * error / (1 + np.sqrt(1 + 8 / sigma2 * error))
         psi = coef[:-1] ** 2 + variance[:-1]  # eqs. 29-31; by eq. 33 it is Lambda
         prior[:-1] = psi if solver.sparse else psi.mean()

@@ -12,9 +12,9 @@ from ._var_em import (
     Solver,
     fit_equation,
     huber_weights,
+    robust_deviation,
     weighted_gram,
 )
-from ._var_outliers import MAD_TO_DEVIATION
 
 _HUBER_VARIANCE = 0.7101645  # of a standard normal variable clipped at HUBER
 _HUBER_STEPS = 1000
@@ -93,10 +93,11 @@ def _huber_fit(
     lags = regression.lags
     n_terms, n_rows = lags.shape
     n_free = n_rows - n_terms
-    scale = MAD_TO_DEVIATION * np.median(np.abs(residual))
+    scale = robust_deviation(np.abs(residual))
     for _ in range(_HUBER_STEPS):
         clipped = residual.clip(-HUBER * scale, HUBER * scale)
         before, scale = scale, np.sqrt(clipped @ clipped / (n_free * _HUBER_VARIANCE))
+        scale = max(scale, 1e-6)  # a mostly flat channel drives it to zero
         gradient = lags @ clipped
         step = regression.inverse @ gradient
         coef, residual = coef + step, residual - step @ lags
