@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache
+from functools import cache, partial
 from numbers import Integral
 from typing import Any, TypeVar
 
@@ -97,7 +97,9 @@ def parallel_map(
         one_blas_thread(),
         tqdm(total=len(tasks), desc=label, delay=1, disable=quiet) as bar,
     ):
-        results = pool(joblib.delayed(_call)(function, task) for task in tasks)
+        # joblib scatters large arguments to one Dask worker, and they die with it.
+        # Bound into the function they stay with the scheduler, which can rerun them.
+        results = pool(joblib.delayed(partial(_call, function, t))() for t in tasks)
         try:
             for done, result in enumerate(results, 1):
                 bar.update()

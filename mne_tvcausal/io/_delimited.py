@@ -236,7 +236,8 @@ def parse_table(text: str, *, named: bool = False) -> Table:
     rows = [_split(line, delimiter) for line in sample]
     numeric = _numeric_columns(rows)
     start = _first_row(content, delimiter, numeric, rows)
-    numbers, body = ([row[k] for row in content[start:]] for k in (0, 1))
+    numbers = [number for number, _ in content[start:]]
+    body = [line for _, line in content[start:]]
     above = [(number, line) for number, line in lines if number < numbers[0]]
     preamble = [line for _, line in above]
     if preamble and "OpenBCI" in preamble[0]:

@@ -1,0 +1,108 @@
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from mne_tvcausal import granger_network, read_recording
+from mne_tvcausal.io import cut_epochs
+
+pytestmark = pytest.mark.usefixtures("no_figures")
+BATCH = "batch study.toml --out out --n-jobs 1"
+
+
+def finished():
+    """When each finished recording's result was written."""
+    files = Path("out").glob("s*/left_total.nc")
+    return {file.parent.name[:2]: file.stat().st_mtime_ns for file in files}
+
+
+def test_group_table_holds_each_recording_s_result(cli, study):
+    study(1, 2)
+    cli(BATCH)
+    group = pd.read_csv("out/group.csv").set_index(["recording", "source"])
+    assert len(group) == 4
+    for name in ("s1", "s2"):
+        raw = read_recording(f"data/{name}/eeg_raw.fif")
+        epochs = cut_epochs(raw, ["left"], tmin=0.5, tmax=3)
+        con = granger_network(epochs, "ols", order=3, picks=["C3", "C4"])
+        assert_allclose(
+            group.value[f"{name}_eeg_raw", "C4"], con.get_data("dense")[1, 0]
+        )
+
+
+def test_bad_file_is_reported_and_the_rest_goes_on(cli, study):
+    study(1, 2, 3)
+    Path("data/s2/eeg_raw.fif").write_bytes(b"broken" * 50)
+    error = cli(BATCH, status=1).err
+    assert "error: s2_eeg_raw: Cannot read" in error and "1 of 3 recordings" in error
+    assert pd.read_csv("out/status.csv").status.tolist() == ["done", "failed", "done"]
+    assert set(pd.read_csv("out/group.csv").recording.str[:2]) == {"s1", "s3"}
+    before = finished()
+    study(2)
+    cli(BATCH)
+    assert before.items() < finished().items()
+    assert len(pd.read_csv("out/group.csv")) == 6
+
+
+def test_changed_settings_are_noticed(cli, study):
+    study(1)
+    cli(BATCH)
+    before = finished()
+    cli(BATCH, "--overwrite")
+    assert "settings have changed (order)" in cli(BATCH, "--order 2", status=1).err
+    assert finished() == before
+    cli(BATCH, "--order 2 --overwrite")
+    assert finished() != before
+
+
+def test_changed_recording_is_noticed_and_a_touched_one_is_not(cli, study):
+    study(1, 2)
+    cli(BATCH)
+    before = finished()
+    os.utime("data/s1/eeg_raw.fif", (0, 0))
+    study(2, seed=10)
+    assert "s2_eeg_raw: The recording has changed" in cli(BATCH, status=1).err
+    cli(BATCH, "--overwrite")
+    assert [finished()[name] == before[name] for name in ("s1", "s2")] == [True, False]
+
+
+def test_named_recordings_join_their_runs(cli, study):
+    study(1, 2)
+    text = Path("study.toml").read_text().partition("\n")[2]
+    named = '[recordings]\n"=A" = "data/*/*.fif"\n007 = "data/s1/*.fif"\nB = "no/*"'
+    Path("study.toml").write_text(text + named)
+    assert "B: There is no file" in cli(BATCH, status=1).err
+    group = pd.read_csv("out/group.csv", dtype={"recording": str})
+    assert group.recording.tolist() == ["'=A", "'=A", "007", "007"]
+    assert "6 epochs" in Path("out/A/report.html").read_text(encoding="utf-8")
+
+
+def test_batch_replaces_no_file_of_the_user(cli, study):
+    study(1, 2)
+    twins = "data/s1/eeg_raw.fif data/s2/eeg_raw.fif"
+    assert "share the folder" in cli("batch study.toml", twins, status=1).err
+    Path("out").mkdir()
+    Path("out/group.csv").write_text("mine")
+    assert "group.csv exists" in cli(BATCH, status=1).err
+    assert Path("out/group.csv").read_text() == "mine"
+
+
+def test_resumes_after_a_kill(cli, study):
+    study(1, 2, 3, 4)
+    command = [sys.executable, "-m", "mne_tvcausal", *BATCH.split(), "--quiet"]
+    with subprocess.Popen(command) as process:
+        while process.poll() is None and not list(Path("out").glob(".*s2*/*.nc")):
+            time.sleep(0.005)
+        process.kill()
+    before = finished()
+    assert "s1" in before and "s4" not in before
+    assert cli(BATCH).out.count("finished earlier") == len(before)
+    assert before.items() < finished().items()
+    assert not list(Path("out").glob(".*"))
+    cli(BATCH, "--out whole")
+    assert Path("out/group.csv").read_bytes() == Path("whole/group.csv").read_bytes()
