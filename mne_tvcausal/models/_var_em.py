@@ -71,6 +71,8 @@ def weighted_gram(lags: np.ndarray, weights: np.ndarray) -> np.ndarray:
     for start in range(0, len(root), BLOCK):
         block = lags[:, start : start + BLOCK] * root[start : start + BLOCK]
         gram += block @ block.T
+    # Very uneven weights on low-passed data leave it positive only up to rounding.
+    gram.flat[:: len(gram) + 1] *= 1 + 1e-13
     return gram
 
 

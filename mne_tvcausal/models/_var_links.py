@@ -49,7 +49,8 @@ def schur_causality(
     lost = _lost_fit(equation.coef, inverse, regression.order, shrinkage)
     # Huber's loss is straight in its tails: only the rows at full weight bend it.
     lost *= weights[weights == weights.max()].sum() / weights.sum()
-    return np.log1p(lost.clip(0) / (weights @ equation.residual**2))
+    # Exact zeros are kept for the links that fail a test.
+    return np.log1p(lost / (weights @ equation.residual**2)).clip(1e-12)
 
 
 def refit_causality(

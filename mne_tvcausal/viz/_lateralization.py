@@ -50,8 +50,8 @@ def plot_lateralization(
         ``"threshold"`` the magnitude it must pass; both average over time first. None
         is the first of the three that can vary in this result.
     weighted : bool | None
-        Add up the magnitudes of the links rather than count them. None does so where
-        counting would give a flat line, because no link is ever absent.
+        Add up the magnitudes of the links rather than count them. None does so over
+        time, and where no link is ever absent, so that counting would say nothing.
     direction : "both" | "out" | "in" | None
         Which links of a node count. None is both, or outgoing ones if every link joins
         the hemispheres, as between C3 and C4.
@@ -82,7 +82,7 @@ def plot_lateralization(
             "time" if "times" in first.dims else "share" if by_share else "threshold"
         )
     if weighted is None:
-        weighted = complete and against != "threshold"
+        weighted = against == "time" or (complete and against == "share")
 
     curves = {}
     for (name, result), links in zip(results.items(), every, strict=True):

@@ -207,6 +207,6 @@ def _interpolation(xy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     system[:-1, :-1], system[-1, -1] = np.hypot(between, _ROUNDING), 0.0
     basis = np.column_stack([np.hypot(to_pixels, _ROUNDING), np.ones(len(pixels))])
     weights = basis @ np.linalg.pinv(system, rcond=1e-6)[:, :-1]
-    opacity = np.clip((0.5 - to_pixels.min(axis=1)) / 0.26, 0, 1)
+    opacity = np.clip((0.56 - to_pixels.min(axis=1)) / 0.26, 0, 1)
     opacity = opacity**2 * (3 - 2 * opacity)
     return weights, opacity.reshape(_PIXELS, _PIXELS)

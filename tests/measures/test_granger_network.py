@@ -150,6 +150,14 @@ def test_refusals(options, message):
         _network(five_node(200, rng=0)[0], **options)
 
 
+def test_real_eeg_that_is_almost_perfectly_predictable(data_dir):
+    x = np.loadtxt(data_dir / "seizure/absence_l2d/EEG_background.txt", skiprows=1).T
+    fit = fit_var(x[:10], 9)
+    assert fit.converged.all()
+    errors = [np.nanmedian(abs(f.residual)) for f in (fit, fit_var(x[:10], 9, "ols"))]
+    assert errors[0] < errors[1]
+
+
 def test_real_eeg_and_its_average_reference(imagery_files):
     raw = mne.io.read_raw_edf(imagery_files[0]).crop(0, 20).pick(range(0, 64, 8))
     raw.load_data().filter(1, None)
