@@ -6,7 +6,8 @@ Files and studies
   constructed files only. MNE's other formats are passed to its readers untested.
 - Truncation shows only where a file says how long it should be. Text cut at the end of a
   row, or BrainVision data cut at a whole sample with no marker after it, reads as a
-  shorter recording.
+  shorter recording. A cut within the very last number of a text file shows only if that
+  column has a fixed number of decimals.
 - Text must have one row a sample, and no line break inside a cell. A last row of totals
   with no label reads as a sample. Workbooks are not read; save them as CSV.
 - Channel types are guessed from names. A depth contact named like an eye or muscle lead

@@ -100,6 +100,8 @@ def settle_rate(
         return given
     gaps = time_gaps(times)
     steps = np.delete(np.diff(times), gaps - 1)
+    if len(ticks := np.flatnonzero(steps)) > 1 and (steps == 0).any():
+        steps = steps[ticks[0] : ticks[-1]]  # whole ticks of a clock that is coarse
     rates = [1 / (steps.mean() * s) for s in _possible_units(times, unit)]
     if len(rates) == 1 and rates[0] < _SLOWEST and not _agrees(given, rates):
         raise ValueError(

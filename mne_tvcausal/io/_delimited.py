@@ -180,7 +180,8 @@ def _is_cut_short(lines: list[str], delimiter: str, ends_line: bool) -> bool:
     ends = [row[-1] for row in before]
     if not _is_number(last[-1]):
         return all(map(_is_number, ends))
-    *usual, own = (len(re.sub(r"^[^.,]*", "", end)) for end in [*ends, last[-1]])
+    fractions = ("".join(re.findall(r"[.,][^.,]*$", end)) for end in [*ends, last[-1]])
+    *usual, own = map(len, fractions)
     return len(usual) > 8 and len(set(usual)) == 1 and own < usual[0]
 
 
@@ -299,9 +300,7 @@ def _first_row(
         cells = _split(line, delimiter)
         own = [cells[i] for i in numeric if i < len(cells)]
         fits = sum(_is_number(cell) or cell in _MISSING for cell in own)
-        # "Sample rate,250,,," is no row of data, and "0.1,,3.2,1.5" is one.
-        starts_well = bool(own) and (_is_number(own[0]) or own[0] in _MISSING)
-        if starts_well and fits == len(numeric) and any(map(_is_number, own)):
+        if fits == len(numeric) and any(own):
             return start + _counts_columns(cells, rows)
     raise ValueError("None of its rows is complete.")
 

@@ -109,6 +109,18 @@ def test_columns_without_names(read):
     assert_allclose(one.get_data(units="uV")[0], X[:, 0])
 
 
+def test_first_sample_may_be_missing(read):
+    with pytest.warns(RuntimeWarning, match="Missing values"):
+        raw = read(with_line(2, "nan,nan,nan"))
+    assert (raw.ch_names, raw.n_times) == (NAMES, len(X))
+
+
+def test_clock_of_whole_seconds(read):
+    text = table(header=["time", *NAMES], first=lambda i: f"9:00:{(i + 9) // 50:02d}")
+    with pytest.warns(RuntimeWarning, match="uneven"):
+        assert read(text, sfreq=None).info["sfreq"] == 50
+
+
 def test_drifting_channel_is_no_clock(read):
     drift = np.cumsum(np.random.default_rng(0).uniform(0.9, 1.1, (len(X), 1)), axis=0)
     raw = read(table(header=None, rows=np.c_[drift, X]))
