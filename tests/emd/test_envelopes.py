@@ -14,7 +14,7 @@ def _extrema(y):
 
 
 def _images(y):
-    """Return (time, sample, whether a maximum) of the knots before the first extremum."""
+    """Return (time, sample, is a maximum) of the knots before the first extremum."""
     points = [(t, t in find_peaks(y)[0]) for t in _extrema(y)[:5]]
     (outer, is_max), (second, _) = points[:2]
     if y[0] <= y[second] if is_max else y[0] >= y[second]:

@@ -1,4 +1,5 @@
 import pickle
+from types import SimpleNamespace
 
 import mne
 import numpy as np
@@ -8,7 +9,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_tvcausal as tv
 from mne_tvcausal import accumulated_cause, decomposition_table, emd, simulation
-from mne_tvcausal.emd._removal import primary_imf, relative_strength
+from mne_tvcausal.emd._removal import (
+    RunOptions,
+    primary_imf,
+    relative_strength,
+    run_once,
+)
 
 X = simulation.stochastic_system(100, rng=0)
 each_method = pytest.mark.parametrize("method", ["na_memd", "eemd"])
@@ -74,6 +80,19 @@ def test_a_noisy_driver_is_taken_for_the_response():
     noise = np.random.default_rng(9).standard_normal((8, 200))
     trials = np.stack([x[:, 2:] + 2 * noise, x[:, :-2]], axis=1)
     assert _dense(trials, "eemd", imf="energy")[0, 1] < 0.35
+
+
+@each_method
+def test_time_reversal_changes_nothing(method, monkeypatch):
+    """The reason for that limit. The noise is reversed along with the data."""
+    options = RunOptions(method, 0.1, 4, 64, imf=2, freq=None, all_imfs=False)
+    forward = run_once(X, options, (0,))
+    noise = np.random.default_rng((0,))
+    backwards = SimpleNamespace(
+        standard_normal=lambda n: noise.standard_normal(n)[:, ::-1]
+    )
+    monkeypatch.setattr(np.random, "default_rng", lambda seed: backwards)
+    assert_allclose(run_once(X[:, ::-1], options, (0,)), forward, atol=1e-8)
 
 
 @each_method
@@ -150,8 +169,8 @@ def test_windows_bad_spans_and_accumulated_cause():
     assert values[0] == pytest.approx(_dense(x[:, :50])[0, 1])
     assert_allclose(decomposition_table(con)["relative"][:5], values, rtol=1e-6)
     row = accumulated_cause(con).iloc[0]
-    assert (row.E1, row.E2) == pytest.approx((np.nansum(values), np.nansum(1 - values)))
-    assert (row.N1, row.N2) == ((values > 0.5).sum(), (values < 0.5).sum())
+    assert_allclose([row.E1, row.E2], np.nansum([values, 1 - values], 1), rtol=1e-6)
+    assert_array_equal([row.N1, row.N2], np.sum([values > 0.5, values < 0.5], axis=1))
     assert row.n_windows == 4
     with pytest.raises(ValueError, match="no windows"):
         accumulated_cause(_run())
