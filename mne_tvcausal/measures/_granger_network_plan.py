@@ -130,7 +130,7 @@ class NetworkPlan(Plan):
 
         def estimate(surrogate: Surrogate | None) -> Estimate:
             if surrogate is None:
-                return self._estimate(x, found.any(axis=0), pairs, False)
+                return self._estimate(x, found.max(axis=0), pairs, False)
             values = np.empty((len(pairs), *self.shape[1:]))
             for source in np.unique(pairs[:, 0]):
                 mixed, own = x.copy(), pairs[:, 0] == source
