@@ -6,13 +6,17 @@ from ._core.results import get_settings
 from ._version import __version__
 from .io import read_connectivity, read_recording, save_connectivity
 from .measures import (
+    GrangerModel,
     accumulated_cause,
     causal_decomposition,
     decomposition_table,
     granger_network,
+    tv_granger,
+    tv_granger_model,
 )
 
 __all__ = [
+    "GrangerModel",
     "__version__",
     "accumulated_cause",
     "causal_decomposition",
@@ -30,5 +34,7 @@ __all__ = [
     "save_connectivity",
     "simulation",
     "stats",
+    "tv_granger",
+    "tv_granger_model",
     "viz",
 ]

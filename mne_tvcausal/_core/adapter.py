@@ -6,7 +6,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._checks import check_float, check_memory, warn
+from .._checks import check_float, check_memory, check_option, warn
 from .picks import resolve_indices, resolve_picks
 from .signals import RANK_TOLERANCE, Signals
 
@@ -25,6 +25,7 @@ def read_signals(
     multivariate: bool = False,
     min_channels: int = 2,
     check_band: bool = True,
+    ensemble: str | None = None,
 ) -> Signals:
     """Read, check and standardise the channels that a measure needs.
 
@@ -38,7 +39,10 @@ def read_signals(
         The fewest channels that make sense.
     check_band : bool
         Warn of a narrow pass band, which harms lagged regression.
+    ensemble : None | "mean" | "zscore"
+        First remove the mean over epochs at each time, or also the deviation.
     """
+    check_option("ensemble", ensemble, (None, "mean", "zscore"))
     if not isinstance(average, bool | np.bool_):
         raise TypeError(f"average must be True or False; got {average!r}.")
     if isinstance(data, _MNE_TYPES):
@@ -68,6 +72,8 @@ def read_signals(
         data = data.copy()  # reading would drop bad epochs from the caller's object
     x = _read(data, rows)
     segments = _segments(data, row_info["ch_names"], x.shape[2])
+    if ensemble is not None:
+        _remove_ensemble(x, ensemble)
     per_epoch = epoched and not average
     scale = _standardise(x, segments, row_info["ch_names"], per_epoch)
     is_mne = isinstance(data, _MNE_TYPES)
@@ -203,6 +209,19 @@ def _segments(data: Any, names: list[str], n_times: int) -> np.ndarray:
     if not len(segments):
         raise ValueError("The whole recording is annotated as bad: nothing is left.")
     return segments
+
+
+def _remove_ensemble(x: np.ndarray, ensemble: str) -> None:
+    if len(x) < 3:
+        raise ValueError(
+            f"ensemble={ensemble!r} needs at least 3 epochs; got {len(x)}. Cut epochs "
+            "first, or use ensemble=None."
+        )
+    with np.errstate(invalid="ignore"):  # infinite values are refused next, by name
+        x -= x.mean(axis=0)
+        if ensemble == "zscore":
+            deviation = x.std(axis=0)
+            x /= np.where(deviation > 0, deviation, 1.0)
 
 
 def _standardise(

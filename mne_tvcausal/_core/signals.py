@@ -1,6 +1,6 @@
 """Checked, standardised samples: what the input adapter hands to the numerics."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,11 @@ class Windows:
     step: int
     good: np.ndarray  # False where a window touches a bad span or a boundary
     times: np.ndarray  # centres, in seconds
+
+    def reversed(self, n_times: int) -> "Windows":
+        """Return the same windows as they lie in ``Signals.reversed()``."""
+        starts = n_times - self.length - self.starts[::-1]
+        return replace(self, starts=starts, good=self.good[::-1])
 
 
 @dataclass(frozen=True)
@@ -71,6 +76,11 @@ class Signals:
     def n_pooled(self) -> int:
         """The number of epochs in one fit."""
         return 1 if self.per_epoch else self.n_epochs
+
+    def reversed(self) -> "Signals":
+        """Return the signals run backwards."""
+        segments = self.n_times - self.segments[::-1, ::-1]
+        return replace(self, x=self.x[..., ::-1].copy(), segments=segments)
 
     def usable(self, n_lags: int = 0) -> np.ndarray:
         """Mark the samples that have ``n_lags`` unbroken samples before them."""

@@ -3,10 +3,15 @@
 from ._causal_decomposition import causal_decomposition
 from ._decomposition_tables import accumulated_cause, decomposition_table
 from ._granger_network import granger_network
+from ._tv_granger import tv_granger
+from ._tv_granger_model import GrangerModel, tv_granger_model
 
 __all__ = [
+    "GrangerModel",
     "accumulated_cause",
     "causal_decomposition",
     "decomposition_table",
     "granger_network",
+    "tv_granger",
+    "tv_granger_model",
 ]

@@ -1,0 +1,43 @@
+"""From the errors of R, M and F at each sample to their smoothed log variances."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ._nested import Target
+from ._smoothing import adaptive_log_mean, exponential_mean
+
+
+def error_powers(errors: list[np.ndarray]) -> np.ndarray:
+    """Return the mean over epochs of each squared error, and of (R - F) squared."""
+    series = [*errors, errors[0] - errors[2]]
+    return np.array([np.einsum("et,et->t", e, e) for e in series]) / len(errors[0])
+
+
+@dataclass(frozen=True)
+class Smoother:
+    """How errors are smoothed, each unbroken stretch on its own."""
+
+    memory: float | None  # samples; None is chosen from the data
+    one_sided: bool
+    outputs: np.ndarray  # the samples to report
+
+    def log_variances(
+        self, powers: np.ndarray, usable: np.ndarray, target: Target
+    ) -> np.ndarray:
+        """Smooth the output of :func:`error_powers`."""
+        n_epochs = len(target.signal)
+        result = np.full((3, len(usable)), np.nan)
+        for start, stop in target.segments:
+            mask, part = usable[start:stop], powers[:, start:stop] + 1e-20
+            if not mask.any():
+                continue
+            if self.memory is not None or self.one_sided:
+                memory = self.memory or 25 / n_epochs ** (1 / 3)
+                means = exponential_mean(part[:3], mask, memory, self.one_sided)
+                result[:, start:stop] = np.log(means)
+            elif (part[:2] == part[2]).all():  # the source added nothing
+                result[:, start:stop] = 0.0
+            else:
+                result[:, start:stop] = adaptive_log_mean(part, mask, n_epochs)
+        return result[:, self.outputs]
