@@ -8,21 +8,26 @@ from .io import read_connectivity, read_recording, save_connectivity
 from .measures import (
     GrangerModel,
     accumulated_cause,
+    baek_brock,
     causal_decomposition,
     decomposition_table,
+    err_causality,
     granger_network,
     tv_granger,
     tv_granger_model,
 )
+from .stats import surrogate_test
 
 __all__ = [
     "GrangerModel",
     "__version__",
     "accumulated_cause",
+    "baek_brock",
     "causal_decomposition",
     "decoding",
     "decomposition_table",
     "emd",
+    "err_causality",
     "get_settings",
     "granger_network",
     "graph",
@@ -34,6 +39,7 @@ __all__ = [
     "save_connectivity",
     "simulation",
     "stats",
+    "surrogate_test",
     "tv_granger",
     "tv_granger_model",
     "viz",

@@ -82,6 +82,13 @@ _SHARED["common"] = "".join(
     _SHARED[key]
     for key in ("picks", "indices", "sfreq_names", "average", "n_jobs", "verbose")
 )
+_SHARED["cluster_test"] = """
+n_permutations : int
+    The number of permutations.
+cluster_alpha : float
+    Points join a cluster where their own two-sided p-value is under this.""" + "".join(
+    _SHARED[key] for key in ("rng", "n_jobs", "verbose")
+)
 
 
 def _expand(match: Any) -> str:

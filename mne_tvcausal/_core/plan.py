@@ -119,13 +119,17 @@ class Plan(ABC):
 
 
 def check_components(
-    name: str, value: Any, allowed: Sequence[str]
+    name: str, value: Any, allowed: Sequence[str], degree: int | None = None
 ) -> tuple[list[str], bool]:
     """Return the asked components, and whether they were given as a list."""
     as_list = isinstance(value, list | tuple)
     components = list(value) if as_list else [value]
     for component in components or [value]:
         check_option(name, component, allowed)
+    if degree == 1 and "nonlinear" in components:
+        raise ValueError(
+            "A model of degree 1 has no nonlinear component. Use degree=2 or more."
+        )
     return components, as_list
 
 

@@ -130,11 +130,9 @@ def tv_granger(
     """
     options = method_options(method, method_kw)
     degree = check_int("degree", degree)
-    components, as_list = check_components("component", component, list(COMPONENTS))
-    if degree == 1 and "nonlinear" in components:
-        raise ValueError(
-            "A model of degree 1 has no nonlinear component. Use degree=2 or more."
-        )
+    components, as_list = check_components(
+        "component", component, list(COMPONENTS), degree
+    )
     signals = read_signals(
         data,
         picks=picks,

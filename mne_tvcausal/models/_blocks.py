@@ -37,7 +37,7 @@ def lay_out_blocks(
     *,
     constant: bool = True,
 ) -> Blocks:
-    """Cover a signal with splines of all scales down to knots ``spacing`` apart or less."""
+    """Cover a signal with splines of all scales, down to knots ``spacing`` apart."""
     length = min(n_times, round(spacing * 2**_MAX_SCALE))
     scale = int(np.ceil(np.log2(length / spacing) - 1e-3))
     scale = min(max(scale, 0), _MAX_SCALE, length.bit_length() - 1)

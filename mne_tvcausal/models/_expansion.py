@@ -112,7 +112,7 @@ def _spread(
 def start_candidates(
     terms: np.ndarray, y: np.ndarray, basis: Pieces, corr: np.ndarray, norm: np.ndarray
 ) -> None:
-    """Write each candidate's inner product with ``y`` (1, epoch, time), and its norm."""
+    """Write each candidate's product with ``y`` (1, epoch, time), and its norm."""
     n_intervals = len(basis.active)
     moments = np.empty((n_intervals, basis.powers.shape[1], len(terms)))
     _integrate(terms, y, basis, 0, n_intervals, moments, 0)
@@ -125,7 +125,7 @@ def start_candidates(
 def _cached_moments(
     terms: np.ndarray, basis: Pieces, cache: Moments, pick: int, lo: int, hi: int
 ) -> np.ndarray:
-    """Return the moments of the pick's term with the terms ``lo:hi``, on its support."""
+    """Return the moments of the pick's term with terms ``lo:hi``, on its support."""
     term, function = divmod(pick, len(basis.support))
     slot = term % len(cache.owner)
     known = cache.known[slot]

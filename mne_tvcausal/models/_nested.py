@@ -81,7 +81,7 @@ def design(target: Target, source: Source) -> Design:
 
 
 def count_terms(order: int, degree: int, n_sources: int = 1) -> int:
-    """Return the number of terms in F, with conditioning channels counted as sources."""
+    """Return the number of terms in F. Conditioning channels count as sources."""
     n_own = comb(order + degree, degree)
     return n_own + n_sources * (comb(2 * order + degree, degree) - n_own)
 

@@ -45,7 +45,7 @@ class SlidingWindows(Method):
         return largest_order(fits)
 
     def _fit(self, link: Design, order: int) -> Iterator[tuple[np.ndarray, ...]]:
-        """Yield Gram matrices, gains and the model (0 R, 1 M, 2 F) that took each term."""
+        """Yield Gram matrices, gains and each term's model (0 R, 1 M, 2 F, -1 none)."""
         length, n_terms = self.length - order, len(link.terms)
         if self.select:
             stages = selection_stages(link, len(link.x) * length)

@@ -108,7 +108,7 @@ def select_terms(
         len(np.shape(basis)) != 2 or np.shape(basis)[0] != n_times
     ):
         raise ValueError(
-            f"basis must have the shape ({n_times}, n_functions); got {np.shape(basis)}."
+            f"basis must have {n_times} rows and two axes; got {np.shape(basis)}."
         )
     if not isinstance(basis, SplineBasis):
         if basis is not None:

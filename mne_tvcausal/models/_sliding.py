@@ -53,7 +53,7 @@ def _slide(rows: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
 def window_grams(
     x: np.ndarray, terms: Sequence[Term], starts: np.ndarray, length: int
 ) -> Iterator[np.ndarray]:
-    """Yield the terms' Gram matrices, shape (n, n_terms, n_terms), a few windows a time.
+    """Yield the terms' Gram matrices, shape (n, n_terms, n_terms), in batches.
 
     A window is the samples ``start : start + length`` of every epoch of ``x``. The
     starts rise, and leave room for the lags.

@@ -1,12 +1,15 @@
 """Simulated systems whose true causality is known."""
 
 from ._decomposition import eeg_emg, logistic_maps, stochastic_system
+from ._err import absence_seizure, err_example
 from ._five_node import five_node
 from ._granger import granger_example, granger_example_truth
 from ._motor_imagery import motor_imagery
 
 __all__ = [
+    "absence_seizure",
     "eeg_emg",
+    "err_example",
     "five_node",
     "granger_example",
     "granger_example_truth",

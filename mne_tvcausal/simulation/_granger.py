@@ -18,7 +18,7 @@ _NONLINEAR_TRIALS = 20000
 
 
 def _linear_system(system: str) -> tuple[np.ndarray, np.ndarray]:
-    """Return coef[time, lag - 1, target, source] and the noise variance[time, channel]."""
+    """Return coef[time, lag - 1, target, source], noise variance[time, channel]."""
     t = np.arange(1, _N_TIMES + 1)
     coef = np.zeros((_N_TIMES, 2, 2, 2))
     if system == "A":

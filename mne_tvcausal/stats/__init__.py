@@ -1,1 +1,15 @@
 """Significance, contrasts and tests of nonlinearity."""
+
+from ._contrasts import ContrastResult, contrast_conditions, contrast_subjects
+from ._dvv import DVVResult, dvv_test
+from ._surrogate_test import SurrogateResult, surrogate_test
+
+__all__ = [
+    "ContrastResult",
+    "DVVResult",
+    "SurrogateResult",
+    "contrast_conditions",
+    "contrast_subjects",
+    "dvv_test",
+    "surrogate_test",
+]

@@ -1,15 +1,18 @@
 """Matplotlib figures. Each takes ``axes`` and ``show`` and returns the figure."""
 
+from ._dvv import plot_dvv
 from ._imfs import plot_imf_strength, plot_imfs, plot_noise_levels
 from ._lateralization import plot_lateralization
 from ._network import plot_circle, plot_matrix, plot_network
 from ._scalp import ScalpMap
+from ._time_course import plot_time_course
 from ._topography import plot_causal_flow, plot_node_values
 
 __all__ = [
     "ScalpMap",
     "plot_causal_flow",
     "plot_circle",
+    "plot_dvv",
     "plot_imf_strength",
     "plot_imfs",
     "plot_lateralization",
@@ -17,4 +20,5 @@ __all__ = [
     "plot_network",
     "plot_node_values",
     "plot_noise_levels",
+    "plot_time_course",
 ]

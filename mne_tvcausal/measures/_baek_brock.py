@@ -1,0 +1,119 @@
+"""Baek and Brock's nonparametric Granger causality."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._checks import check_float, check_int, warn
+from .._core.adapter import read_signals
+from .._core.docs import fill_doc
+from .._core.plan import Estimate, Plan, measure
+from ..models._neighbours import baek_brock_statistic
+from ..models._terms import evaluate_terms, lagged, products
+from ._pairwise import PairwisePlan, optional_windows
+
+_MIN_VECTORS = 30
+
+
+@dataclass(kw_only=True)
+class _BaekBrockPlan(PairwisePlan):
+    order: int
+    lead: int
+    radius: float
+
+    def pair_values(self, x: np.ndarray) -> np.ndarray:
+        # Vectors are stamped at the last sample of their future.
+        reach = self.order + self.lead
+        past = range(self.lead + 1, reach + 1)
+        factors = lagged(0, past) + lagged(1, past) + lagged(0, range(self.lead + 1))
+        usable = self.signals.usable(reach)
+        vectors = evaluate_terms(x, products(factors, [1]), usable)
+        spans: list[Any] = [usable]
+        if self.windows is not None:
+            starts, length = self.windows.starts[self.windows.good], self.windows.length
+            spans = [slice(start + reach, start + length) for start in starts]
+        parts = (vectors[:, :, span].reshape(len(factors), -1) for span in spans)
+        return np.array(
+            [[baek_brock_statistic(v, self.order, self.radius) for v in parts]]
+        )
+
+    def report(self, estimate: Estimate) -> None:
+        values = estimate.values
+        if self.windows is not None:
+            values = values[..., self.windows.good]
+        if missing := int(np.isnan(values).sum()):
+            warn(
+                f"{missing} of {values.size} values are NaN, since no two pasts were "
+                f"within radius={self.radius:g}. Use a larger radius or window, or a "
+                "lower order."
+            )
+
+
+@measure
+@fill_doc
+def baek_brock(
+    data: Any,
+    *,
+    window: float | None = None,
+    step: float | None = None,
+    order: int = 2,
+    lead: int = 1,
+    radius: float = 0.5,
+    picks: Any = None,
+    indices: Any = None,
+    sfreq: float | None = None,
+    names: Sequence[str] | None = None,
+    average: bool = True,
+    n_jobs: int | None = None,
+    verbose: Any = None,
+) -> Plan:
+    """Compute Baek and Brock's causality from correlation integrals.
+
+    Take two moments at which the target's past was alike. The statistic is how much
+    likelier its futures are alike too, if the source's past was also alike (Zhao et al.
+    2013, eqs. 5-6). It needs no model, but depends on ``radius``. Time grows with the
+    square of the samples in a window, and memory only in proportion to them.
+
+    Parameters
+    ----------
+    %(data)s
+    %(window_step)s
+    order : int
+        The number of lags in a past.
+    lead : int
+        The future is the present sample and this many more.
+    radius : float
+        Vectors are alike if no coordinate differs by this much, in standard deviations
+        of the whole channel.
+    %(common)s
+
+    Returns
+    -------
+    con : instance of a connectivity class
+        A difference of two probabilities, with a time axis if there is a window.
+
+    See Also
+    --------
+    surrogate_test : Whether a value is more than chance.
+    """
+    order, lead = check_int("order", order), check_int("lead", lead, 0)
+    options: dict[str, Any] = {
+        "order": order,
+        "lead": lead,
+        "radius": check_float("radius", radius),
+    }
+    signals = read_signals(
+        data, picks=picks, indices=indices, sfreq=sfreq, names=names, average=average
+    )
+    signals.require_samples(order + lead, _MIN_VECTORS, "Use longer data.")
+    shortest = order + lead + -(-_MIN_VECTORS // signals.n_pooled)
+    return _BaekBrockPlan(
+        signals=signals,
+        measure="baek_brock",
+        label="Baek-Brock causality",
+        settings={"window": window, "step": step, **options},
+        windows=optional_windows(signals, window, step, shortest),
+        **options,
+    )

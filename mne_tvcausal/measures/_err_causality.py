@@ -1,0 +1,160 @@
+"""Error-reduction-ratio causality."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import comb
+from typing import Any
+
+import numpy as np
+
+from .._checks import check_float, check_int, check_memory
+from .._core.adapter import read_signals
+from .._core.docs import fill_doc
+from .._core.plan import Plan, check_components, measure
+from ..models._order import gram_matrix
+from ..models._sliding import Stages, fit_windows, window_grams
+from ..models._terms import Term, lagged, own_terms, products
+from ._pairwise import PairwisePlan, optional_windows
+
+_COMPONENTS = ("total", "linear", "nonlinear")
+
+
+@dataclass(kw_only=True)
+class _ErrPlan(PairwisePlan):
+    terms: list[Term]  # forced, then the source's; channel 0 is the target
+    stages: Stages
+    max_lag: int
+
+    def pair_values(self, x: np.ndarray) -> np.ndarray:
+        variables, windows = [*self.terms, ((0, 0),)], self.windows
+        if windows is None:
+            chunks: Any = [
+                gram_matrix(x, variables, self.signals.usable(self.max_lag))[None]
+            ]
+        else:
+            starts = windows.starts[windows.good] + self.max_lag
+            chunks = window_grams(x, variables, starts, windows.length - self.max_lag)
+        first = self.stages.n_forced
+        gains = np.vstack([fit_windows(g, self.stages)[0][:, first:] for g in chunks])
+        degrees = np.array([len(term) for term in self.terms[first:]])
+        counted = {
+            "total": degrees > 0,
+            "linear": degrees == 1,
+            "nonlinear": degrees > 1,
+        }
+        parts = [gains[:, :-1] @ counted[name] for name in self.components]
+        return np.array(parts) / gains.sum(axis=1)
+
+
+def _pesr_prices(n_candidates: int, n_rows: int, penalty: float) -> np.ndarray:
+    """Return the log of the factor by which eq. 15 raises the error, for each size."""
+    room = np.maximum(1 - penalty * np.arange(n_candidates + 1) / n_rows, 0.0)
+    with np.errstate(divide="ignore"):
+        return -2 * np.log(room)[None]
+
+
+@measure
+@fill_doc
+def err_causality(
+    data: Any,
+    *,
+    window: float | None = None,
+    step: float | None = None,
+    max_lag: int = 3,
+    min_lag: int = 0,
+    degree: int = 2,
+    own_past: bool = False,
+    component: str | Sequence[str] = "total",
+    penalty: float = 6.0,
+    picks: Any = None,
+    indices: Any = None,
+    sfreq: float | None = None,
+    names: Sequence[str] | None = None,
+    average: bool = True,
+    n_jobs: int | None = None,
+    verbose: Any = None,
+) -> Plan:
+    """Compute error-reduction-ratio causality (ERRC; Zhao et al. 2013).
+
+    Forward regression chooses among the source's lags and their products. ERRC is the
+    share of the target's variance that the chosen linear or nonlinear terms explain.
+
+    The defaults are the published form, which measures dependence more than direction:
+    on scalp EEG it is nearly the same both ways. ``own_past=True, min_lag=1`` is the
+    directed form.
+
+    Parameters
+    ----------
+    %(data)s
+    %(window_step)s
+    max_lag : int
+        The source's longest lag, in samples.
+    min_lag : int
+        Its shortest. 0 lets instantaneous mixing count.
+    degree : int
+        The highest degree of the products.
+    own_past : bool
+        First take out the target's own lags 1 to ``max_lag`` and their products. ERRC
+        is then a share of what they leave.
+    component : "total" | "linear" | "nonlinear" | list of str
+        Which part to return. A list gives a list of results from one fit.
+    penalty : float
+        The lambda of the penalised error-to-signal ratio (eq. 15), at whose first
+        minimum the choice stops. The paper advises 5 to 10.
+    %(common)s
+
+    Returns
+    -------
+    con : instance of a connectivity class | list
+        Values from 0 to 1, with a time axis if there is a window.
+
+    See Also
+    --------
+    surrogate_test : Whether a value is more than chance.
+
+    References
+    ----------
+    Zhao, Billings, Wei and Sarrigiannis (2013). A parametric method to measure
+    time-varying linear and nonlinear causality with applications to EEG data. IEEE
+    Transactions on Biomedical Engineering 60, 3141-3148.
+    """
+    min_lag = check_int("min_lag", min_lag, 0)
+    max_lag = check_int("max_lag", max_lag, max(min_lag, int(own_past)))
+    degree, penalty = check_int("degree", degree), check_float("penalty", penalty)
+    components, as_list = check_components("component", component, _COMPONENTS, degree)
+    signals = read_signals(
+        data, picks=picks, indices=indices, sfreq=sfreq, names=names, average=average
+    )
+    check_memory(
+        500 * comb(max_lag + 1 + degree, degree) ** 2, "Use a lower max_lag or degree."
+    )
+    forced = own_terms(0, max_lag if own_past else 0, degree)  # the constant centres
+    candidates = products(lagged(1, range(min_lag, max_lag + 1)), range(1, degree + 1))
+    n_needed = 2 * len(forced) + round(3 * penalty)
+    signals.require_samples(max_lag, n_needed, "Use longer data, or a lower max_lag.")
+    shortest = max_lag + -(-n_needed // signals.n_pooled)
+    windows = optional_windows(signals, window, step, shortest)
+    n_rows = (
+        signals.usable(max_lag).sum() if windows is None else windows.length - max_lag
+    )
+    prices = _pesr_prices(len(candidates), n_rows * signals.n_pooled, penalty)
+    return _ErrPlan(
+        signals=signals,
+        measure="err_causality",
+        label="ERR causality",
+        settings={
+            "window": window,
+            "step": step,
+            "max_lag": max_lag,
+            "min_lag": min_lag,
+            "degree": degree,
+            "own_past": own_past,
+            "penalty": penalty,
+        },
+        components=components,
+        as_list=as_list,
+        windows=windows,
+        terms=forced + candidates,
+        stages=Stages(len(forced), np.array([len(forced + candidates)]), prices, 0),
+        max_lag=max_lag,
+    )

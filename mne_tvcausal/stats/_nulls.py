@@ -1,0 +1,122 @@
+"""Surrogate sources: signals like the source that cannot drive the target."""
+
+from dataclasses import dataclass
+from math import exp, lgamma
+
+import numpy as np
+from scipy.fft import irfft, rfft
+
+from .._checks import check_option
+from .._core.signals import Signals
+
+NULLS = ("auto", "trials", "shift", "aaft", "iaaft")
+_MAX_IAAFT_ROUNDS = 100
+
+
+def _in_rank_order(sorted_values: np.ndarray, pattern: np.ndarray) -> np.ndarray:
+    """Arrange sorted values so that they rise and fall as ``pattern`` does."""
+    arranged = np.empty_like(sorted_values)
+    np.put_along_axis(arranged, pattern.argsort(axis=-1), sorted_values, axis=-1)
+    return arranged
+
+
+def aaft(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Return an amplitude-adjusted Fourier transform surrogate of each row."""
+    spectrum = rfft(_in_rank_order(np.sort(rng.normal(size=x.shape)), x))
+    phase = np.exp(1j * np.angle(rfft(rng.normal(size=x.shape))))
+    return _in_rank_order(np.sort(x), irfft(spectrum * phase, x.shape[-1]))
+
+
+def iaaft(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Return a surrogate of each row with its values and, by iteration, its spectrum."""
+    values, amplitude = np.sort(x), np.abs(rfft(x))
+    surrogate = rng.permuted(x, axis=-1)
+    for _ in range(_MAX_IAAFT_ROUNDS):
+        spectrum = rfft(surrogate)
+        spectrum *= amplitude / np.maximum(np.abs(spectrum), 1e-300)
+        surrogate, previous = (
+            _in_rank_order(values, irfft(spectrum, x.shape[-1])),
+            surrogate,
+        )
+        if np.array_equal(surrogate, previous):
+            break
+    return surrogate
+
+
+def _conditions(signals: Signals) -> list[np.ndarray]:
+    """Return the epochs of each event code."""
+    if signals.events is None:
+        return [np.arange(signals.n_epochs)]
+    codes = signals.events[:, 2]
+    return [np.flatnonzero(codes == code) for code in np.unique(codes)]
+
+
+def _least_shift(signals: Signals, length: int) -> int:
+    """Return the shift that leaves a lagged link behind: 1 s, or a tenth if less."""
+    return min(max(round(signals.sfreq), 30), length // 10)
+
+
+@dataclass(frozen=True)
+class Null:
+    """A seeded series of surrogates.
+
+    Surrogate ``number`` moves every source in the same way, which keeps the dependence
+    between links that the correction over links relies on.
+    """
+
+    kind: str
+    signals: Signals
+    seed: int
+
+    def draw(self, number: int, row: int) -> np.ndarray:
+        """Return one surrogate of a source, shape (n_epochs, n_times)."""
+        rng = np.random.default_rng([self.seed, number])
+        x = self.signals.x[:, row]
+        surrogate = np.zeros_like(x)
+        if self.kind == "trials":
+            # Any permutation, also one that leaves a trial in place: the test is exact.
+            for epochs in _conditions(self.signals):
+                surrogate[epochs] = x[rng.permutation(epochs)]
+            return surrogate
+        for start, stop in self.signals.segments:
+            part, length = x[:, start:stop], stop - start
+            if self.kind == "shift":
+                least = _least_shift(self.signals, length)
+                shifts = rng.integers(least, length - least, len(x), endpoint=True)
+                part = np.array(
+                    [np.roll(*both) for both in zip(part, shifts, strict=True)]
+                )
+            else:
+                part = aaft(part, rng) if self.kind == "aaft" else iaaft(part, rng)
+            surrogate[:, start:stop] = part
+        return surrogate
+
+
+def choose_null(kind: str, signals: Signals, alpha: float, seed: int) -> Null:
+    """Resolve ``"auto"``, and refuse a null with too few surrogates to reach alpha."""
+    check_option("null", kind, NULLS)
+    if kind == "auto":
+        kind = "trials" if signals.n_epochs > 1 else "shift"
+    sizes = [len(epochs) for epochs in _conditions(signals)]
+    if kind == "trials":
+        if signals.n_epochs == 1:
+            raise ValueError("null='trials' needs several epochs. Use null='shift'.")
+        orders = exp(min(sum(lgamma(size + 1) for size in sizes), 100))
+        n_distinct = min(sizes) if signals.per_epoch else round(orders)
+        if n_distinct * alpha < 1 - 1e-9:
+            hint = " pool them (average=True)," if signals.per_epoch else ""
+            raise ValueError(
+                f"Too few trials for alpha={alpha:g}: with {min(sizes)} in a condition "
+                f"a source can be exchanged in only {n_distinct} ways, so no p-value "
+                f"can be under {1 / n_distinct:.2g}. Add trials,{hint} or use "
+                "null='shift'."
+            )
+    if kind == "shift":
+        longest = int(np.diff(signals.segments).max())
+        n_shifts = longest - 2 * _least_shift(signals, longest)
+        if signals.n_pooled == 1 and n_shifts * alpha < 1:
+            raise ValueError(
+                f"Too few samples for alpha={alpha:g}: the source can be shifted in "
+                f"only {n_shifts} ways. Use longer data, or a larger alpha."
+            )
+    return Null(kind, signals, seed)
