@@ -1,8 +1,8 @@
-"""Where causal decomposition finds the true direction: Zhang et al.'s Fig. 3 and controls.
+"""Where causal decomposition finds the true direction: Zhang's Fig. 3 and controls.
 
 A cell is the mean C from the first channel to the second, and the percentage of data
-sets in which it is above 0.5. For Granger causality G, C is G(1->2) over the sum of both
-directions.
+sets in which it is above 0.5. For Granger causality G, C is G(1->2) over the sum of
+both directions.
 """
 
 import numpy as np

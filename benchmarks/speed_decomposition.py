@@ -68,7 +68,7 @@ def on_two_cores():
             )
             figures = [f"{value:.2f}" for value in (one, two, one / two)]
             rows.append([method, "10" if window else "1", *figures])
-    print("causal_decomposition of one pair, 1000 samples, 32 runs")
+    print("causal_decomposition of one pair, 1000 samples, 48 runs")
     print_table(["Method", "Windows", "One core (s)", "Two cores (s)", "Ratio"], rows)
 
 

@@ -20,7 +20,7 @@ from ..emd._removal import RULES, RunOptions, run_once
 from ._decomposition_tables import STRENGTHS, Summary, summarise, table_entries
 
 _MIN_SAMPLES = 10
-_N_RUNS = 32  # behind each value, by default
+_N_RUNS = 48  # behind each value, by default
 _SECONDS_A_SAMPLE = 3.5e-5  # of one decomposition with the defaults, roughly
 _LONG_JOB = 1800.0  # seconds
 
@@ -292,7 +292,7 @@ def causal_decomposition(
         one decomposition for "eemd" (None is 40).
     n_ensemble : int | None
         The number of runs with fresh noise that are averaged for each epoch or window.
-        None is 32, shared among the epochs that are pooled, with at least 2 each. 1 is
+        None is 48, shared among the epochs that are pooled, with at least 2 each. 1 is
         the published single run, which depends much on the seed.
     n_directions : int | None
         The number of Hammersley directions, for "na_memd" only. None is 64.
