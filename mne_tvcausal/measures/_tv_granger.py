@@ -80,8 +80,8 @@ def tv_granger(
     Returns
     -------
     con : TemporalConnectivity | EpochTemporalConnectivity | list
-        ``con.get_data("dense")[source, target]`` is a time course, in nats. It can dip
-        below zero where a source does not help.
+        ``con.get_data("dense")[source, target]`` is a time course, in nats. With the
+        default smoothing it is exactly zero where the source does not clearly help.
 
     Other Parameters
     ----------------

@@ -44,10 +44,12 @@ def _log_sum_exp(values: np.ndarray) -> float:
 def _partition_mean(
     watched: np.ndarray, values: np.ndarray, counts: np.ndarray, temper: float
 ) -> np.ndarray:
-    """Average log mean ``values`` over all ways to cut the cells into stretches.
+    """Average two log ratios over all ways to cut the cells into stretches.
 
     ``watched`` and ``values`` are sums of squares, shape (n_cells, 3). A stretch is
-    weighted by the Gaussian likelihood of constant variances in ``watched``.
+    weighted by the Gaussian likelihood of constant variances in ``watched``. The ratios
+    are those of neighbouring columns of ``values``, and count only in a stretch where
+    they pass BIC. Returns their means, and then the probability that each counts.
     """
     n = len(counts)
     evidence = np.empty((n, _LONGEST))
@@ -75,25 +77,30 @@ def _partition_mean(
             if log_share > _NEGLIGIBLE:
                 weight = begins[a] * np.exp(log_share)
                 begins[a + k + 1] += weight
-                logs = (np.log(s0 / size), np.log(s1 / size), np.log(s2 / size), 1.0)
-                for j in range(4):
-                    steps[a, j] += weight * logs[j]
-                    steps[a + k + 1, j] -= weight * logs[j]
+                least = np.log(size + 1) / size
+                for j, ratio in enumerate((s0 / s1, s1 / s2)):
+                    gain = np.log(ratio)
+                    if gain > least:
+                        steps[a, j] += weight * gain
+                        steps[a + k + 1, j] -= weight * gain
+                        steps[a, j + 2] += weight
+                        steps[a + k + 1, j + 2] -= weight
     for a in range(1, n):
         for j in range(4):
             steps[a, j] += steps[a - 1, j]
-    return steps[:n, :3] / steps[:n, 3:]
+    return steps[:n]
 
 
 def adaptive_log_mean(
     powers: np.ndarray, usable: np.ndarray, n_epochs: int
 ) -> np.ndarray:
-    """Return the log variances of three nested models, smoothed as the data allow.
+    """Return the log variances of three nested models, less that of the last.
 
     The result is averaged over all partitions of time into stretches of constant
     variance, each weighted by its evidence. So the smoothing is wide where nothing
     changes, narrow at a clear change, and narrower with more epochs. The three models
-    share their weights.
+    share their weights. Where the data do not show that a model is better than the one
+    before, the two get the same variance, so a link does not leak into quiet spans.
 
     ``powers``, shape (4, n_times), holds the mean squared errors of the three models
     and the mean squared difference between the first and the last.
@@ -104,7 +111,9 @@ def adaptive_log_mean(
     widths = np.diff(edges)
     sums = np.add.reduceat(powers[:, samples], edges[:-1], axis=1) * n_epochs
     counts = widths * float(n_epochs)
-    watched = np.column_stack([sums[0], sums[2], sums[3] + 0.03 * sums[2]])
+    # Differences far under the usual one, or under 3% of the error, are all alike.
+    faint = min(0.03, 0.1 * sums[3].sum() / sums[2].sum())
+    watched = np.column_stack([sums[0], sums[2], sums[3] + faint * sums[2]])
 
     # Heavy tails and unequal trials make cells scatter more than Gaussian noise would.
     jumps = np.abs(np.diff(np.log(sums[2] / counts)))
@@ -112,5 +121,8 @@ def adaptive_log_mean(
     means = _partition_mean(
         watched, np.ascontiguousarray(sums[:3].T), counts, _TEMPER / max(scatter, 1.0)
     )
+    # Where a gain is unlikely to count, it fades to exactly zero.
+    gains = means[:, :2] * np.clip(4 * means[:, 2:] - 1, 0, 1)
+    logs = [gains[:, 0] + gains[:, 1], gains[:, 1], np.zeros(n_cells)]
     centres = np.add.reduceat(samples, edges[:-1]) / widths
-    return np.array([np.interp(np.arange(len(usable)), centres, m) for m in means.T])
+    return np.array([np.interp(np.arange(len(usable)), centres, m) for m in logs])

@@ -44,7 +44,7 @@ class ContrastResult:
 
 
 def _t_values(a: np.ndarray, b: np.ndarray | None = None) -> np.ndarray:
-    """Return Student's t, and 0 where nothing varies: sparse fits are often all zero."""
+    """Return Student's t, and 0 where all is zero, as sparse fits often are."""
     if b is None:
         mean, variance = a.mean(0), a.var(0, ddof=1) / len(a)
     else:

@@ -28,7 +28,7 @@ def aaft(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 
 def iaaft(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Return a surrogate of each row with its values and, by iteration, its spectrum."""
+    """Return a surrogate of each row with its values and, nearly, its spectrum."""
     values, amplitude = np.sort(x), np.abs(rfft(x))
     surrogate = rng.permuted(x, axis=-1)
     for _ in range(_MAX_IAAFT_ROUNDS):
