@@ -1,8 +1,8 @@
 """The figures that suit a set of results."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import matplotlib
@@ -23,13 +23,9 @@ _MOST_PAIRS = 3  # the strongest pairs get a figure of their own
 _Wanted = tuple[str, str, Any]
 
 
-@dataclass(frozen=True)
-class Drawn:
-    """A figure with the name of its file and its title in the report."""
-
-    name: str
-    title: str
-    figure: Any
+def is_zero(result: Any) -> bool:
+    """Tell whether every value of a result is exactly zero."""
+    return not np.nan_to_num(split_result(result)[0].xarray.values).any()
 
 
 def _links(con: Any) -> Any:
@@ -43,7 +39,9 @@ def _links(con: Any) -> Any:
 def _strongest_pairs(con: Any) -> list[tuple[str, str]]:
     pairs: dict[frozenset[str], tuple[str, str]] = {}
     for link in _links(con):
-        pairs.setdefault(frozenset(link), link)
+        # In the order of the nodes, so that a direction has one colour throughout.
+        first, second = sorted(link, key=list(con.names).index)
+        pairs.setdefault(frozenset(link), (first, second))
     return list(pairs.values())[:_MOST_PAIRS]
 
 
@@ -83,7 +81,7 @@ def _pair_figures(results: list[Any]) -> Iterator[_Wanted]:
         elif "times" in con.dims:
             plot = partial(viz.plot_time_course, results, pair=pair)
             yield f"time_course_{name}", title, plot
-        if con.method == "causal_decomposition":
+        if get_settings(con).get("all_imfs"):
             yield (
                 f"imfs_{name}",
                 f"IMFs of {title}",
@@ -99,6 +97,8 @@ def _connectivity_figures(
             yield f"{stems[label]}_{name}", f"{label}: {title}", plot
     for same in zip(*results.values(), strict=True):
         cons = dict(zip(results, (split_result(r)[0] for r in same), strict=True))
+        if all(map(is_zero, same)):
+            continue
         first = next(iter(cons.values()))
         component, sides = get_settings(first)["component"], _sides(first)
         placed = len(sides) - sides.count(None) >= 2
@@ -125,23 +125,28 @@ def _spectrum_figures(
     return iter(())
 
 
-def draw(
-    results: dict[str, list[Any]], stems: dict[str, str], heading: str
-) -> list[Drawn]:
-    """Draw the figures of each condition. One that cannot be drawn is a warning."""
+def draw(wanted: Iterable[_Wanted], folder: Path, heading: str) -> dict[str, Path]:
+    """Save each figure, and return the files by title. A failure is a warning."""
     matplotlib.use("agg")
     import matplotlib.pyplot as plt
 
-    spectra = isinstance(next(iter(results.values()))[0], mne.time_frequency.BaseTFR)
-    wanted = _spectrum_figures if spectra else _connectivity_figures
-    figures = []
-    for name, title, plot in wanted(results, stems):
+    files = {}
+    for name, title, plot in wanted:
         try:
             figure = plot(show=False)
         except ValueError as error:
             warn(f"There is no figure of {title}. {error}")
             continue
         figure.suptitle(plain(f"{heading} – {title}" if heading else title))
+        files[title] = folder / f"{name}.png"
+        figure.savefig(files[title], dpi=150)
         plt.close(figure)
-        figures.append(Drawn(name, title, figure))
-    return figures
+    return files
+
+
+def of_results(
+    results: dict[str, list[Any]], stems: dict[str, str]
+) -> Iterator[_Wanted]:
+    """List the figures for the results of each condition."""
+    spectra = isinstance(next(iter(results.values()))[0], mne.time_frequency.BaseTFR)
+    return (_spectrum_figures if spectra else _connectivity_figures)(results, stems)

@@ -20,7 +20,7 @@ RECORD_VERSION = 1
 
 def file_name(label: str) -> str:
     """Turn a user's label into the name of a file on any system."""
-    return re.sub(r"[^\w+-]+", "_", label).strip("_")[:60] or "unnamed"
+    return re.sub(r"(?:[^\w+-]|_)+", "_", label).strip("_")[:60] or "unnamed"
 
 
 def read_record(folder: Path) -> dict[str, Any] | None:

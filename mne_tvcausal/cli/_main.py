@@ -27,7 +27,7 @@ _EXAMPLE = f"""example:
 """
 _DEMO = {
     "channels": ["F3,F4,FC3,FC4,C5,C3,Cz,C4,C6,CP3,CP4,P3,P4,O1,O2"],
-    "events": ["left", "right"],
+    "events": ["left hand=left", "right hand=right"],
     "tmin": -1.0,
     "tmax": 4.0,
     "degree": 2,
@@ -157,6 +157,8 @@ def _analyse(job: Job, arguments: argparse.Namespace) -> int:
         )
     if not arguments.quiet:
         _show_summary(summary)
+        if "source" in summary and "surrogates" not in job.settings:
+            _console.say("These values are untested; --surrogates 999 gives p-values.")
         _console.say(f"\nResults and figures are in {job.folder}; open report.html.")
     return 0
 

@@ -2,7 +2,7 @@
 
 import glob
 import shutil
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -76,11 +76,18 @@ def _save_tables(results: dict[str, list[Any]], stage: Path) -> pd.DataFrame:
     return summary
 
 
-def _save_results(results: list[Any], stem: str, stage: Path) -> None:
+def _save_results(results: list[Any], label: str, stem: Path) -> Iterator[str]:
+    """Save the results of a condition, and yield what a reader should know."""
     for result in results:
-        if not isinstance(result, mne.time_frequency.BaseTFR):
-            component = get_settings(split_result(result)[0])["component"]
-            io.save_connectivity(result, stage / f"{stem}_{component}.nc")
+        if isinstance(result, mne.time_frequency.BaseTFR):
+            continue
+        component = get_settings(split_result(result)[0])["component"]
+        io.save_connectivity(result, f"{stem}_{component}.nc")
+        if _figures.is_zero(result):
+            yield (
+                f"{label}: {component} causality is exactly 0 throughout, because no "
+                "such term or link passed the measure's selection."
+            )
 
 
 def analyse(
@@ -110,15 +117,14 @@ def analyse(
             note(_describe(label, data))
             with _console.progress_bars(f"{label}: ", quiet=quiet):
                 results[label] = call.run(data, inputs, n_jobs)
-            _save_results(results[label], stems[label], stage)
+            for line in _save_results(results[label], label, stage / stems[label]):
+                note(line)
         summary = _save_tables(results, stage)
-        figures = _figures.draw(results, stems, job.title)
-        for drawn in figures:
-            drawn.figure.savefig(stage / f"{drawn.name}.png", dpi=150)
+        figures = _figures.draw(_figures.of_results(results, stems), stage, job.title)
         io.save_report(
             results,
             stage / "report.html",
-            figures={drawn.title: drawn.figure for drawn in figures},
+            figures=figures,
             title=f"{job.title or job.files[0].name}: {call.name}",
             notes=[*notes, *(f"Warning: {line}" for line in warnings)],
         )

@@ -77,7 +77,8 @@ def save_report(
     fname : path-like
         The file, ending in ``.html``.
     figures : dict | None
-        Matplotlib figures by title, such as those of :mod:`mne_tvcausal.viz`.
+        By title, Matplotlib figures such as those of :mod:`mne_tvcausal.viz`, or
+        paths of PNG files.
     title : str
         The title of the page.
     notes : list of str
@@ -95,7 +96,9 @@ def save_report(
             text = "".join(f"<p>{html.escape(note)}</p>" for note in paragraphs)
             report.add_html(text, "Notes", tags="notes")
         for name, figure in (figures or {}).items():
-            report.add_figure(figure, str(name), tags="figures")
+            saved = isinstance(figure, str | os.PathLike)
+            add = report.add_image if saved else report.add_figure
+            add(figure, str(name), tags="figures")
         for name, own in conditions.items():
             prefix = f"{name}: " if str(name) else ""
             own = own if isinstance(own, list | tuple) else [own]

@@ -134,7 +134,7 @@ def _summary(
         "peak": values[np.arange(len(values)), peak],
     }
     for name, axis in points.items():
-        columns[f"peak_{name}"] = np.where(np.isnan(count), np.nan, axis[peak])
+        columns[f"peak_{name}"] = np.where(abs(columns["peak"]) > 0, axis[peak], np.nan)
     if "p_corrected" in flat:
         columns["min_p_corrected"] = np.fmin.reduce(flat["p_corrected"], axis=1)
         if alpha is not None:

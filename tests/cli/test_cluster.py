@@ -4,6 +4,7 @@ import os
 import signal
 import threading
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import joblib
@@ -36,33 +37,43 @@ def cluster():
         yield client
 
 
-class Killer:
-    """Kills, once, a worker of the cluster that has a task in hand."""
+@contextmanager
+def killing_a_worker(client, stage=""):
+    """Kill a busy worker as soon as one task of a stage of the work has finished."""
+    client.wait_for_workers(2)
+    pids, killed = client.run(os.getpid), []
+    begun, over = threading.Event(), threading.Event()
 
-    def __init__(self, client):
-        client.wait_for_workers(2)
-        self.client, self.pids, self.killed = client, client.run(os.getpid), False
+    def watch():
+        seen = set()
+        while not (killed or over.wait(0.01)):
+            if stage and not begun.is_set():
+                continue
+            busy = {w: keys for w, keys in client.processing().items() if keys}
+            running = {key for keys in busy.values() for key in keys}
+            if busy and seen - running:
+                killed.append(pids[next(iter(busy))])
+                os.kill(killed[0], getattr(signal, "SIGKILL", signal.SIGTERM))
+            seen |= running
 
-    def __call__(self):
-        busy = [worker for worker, tasks in self.client.processing().items() if tasks]
-        if busy and not self.killed:
-            self.killed = True
-            os.kill(self.pids[busy[0]], getattr(signal, "SIGKILL", signal.SIGTERM))
+    def on_progress(done, total, label):
+        if label == stage:
+            begun.set()
 
-    def on_progress(self, done, total, label):
-        if 0 < done < total:
-            self()
+    thread = threading.Thread(target=watch)
+    thread.start()
+    try:
+        with mne_tvcausal.progress_callback(on_progress):
+            yield
+    finally:
+        over.set()
+        thread.join()
+    assert killed
 
 
-def on_cluster(client, function):
-    killer = Killer(client)
-    with (
-        joblib.parallel_config(backend="dask"),
-        mne_tvcausal.progress_callback(killer.on_progress),
-    ):
-        result = function()
-    assert killer.killed
-    return result
+def on_cluster(client, function, stage=""):
+    with killing_a_worker(client, stage), joblib.parallel_config(backend="dask"):
+        return function()
 
 
 @pytest.fixture(scope="module")
@@ -80,23 +91,28 @@ def test_large_arguments_outlive_their_worker(cluster):
     assert on_cluster(cluster, lambda: list(sums)) == list(range(0, 12000, 1000))
 
 
+def test_measure(cluster, epochs):
+    def values():
+        return mne_tvcausal.tv_granger(epochs, order=3, step=0.25).get_data()
+
+    serial = values()
+    assert_array_equal(on_cluster(cluster, values), serial)
+
+
+def test_surrogate_test(cluster, epochs):
+    def values():
+        options = dict(picks=["C3", "C4"], order=3, step=0.25, n_surrogates=199, rng=0)
+        result = mne_tvcausal.surrogate_test(mne_tvcausal.tv_granger, epochs, **options)
+        return [part.get_data() for part in vars(result).values()]
+
+    serial = values()
+    assert_array_equal(on_cluster(cluster, values, "Surrogates"), serial)
+
+
 def test_batch(cluster, cli, study):
     study(1, 2, 3, 4)
-    killer, over = Killer(cluster), threading.Event()
-
-    def kill_midway():
-        while not (over.wait(0.005) or killer.killed):
-            if list(Path("cluster").glob("s*")):
-                killer()
-
-    thread = threading.Thread(target=kill_midway)
-    thread.start()
-    try:
+    with killing_a_worker(cluster):
         cli("batch study.toml --out cluster --scheduler", cluster.scheduler.address)
-    finally:
-        over.set()
-        thread.join()
-    assert killer.killed
     cli("batch study.toml --out serial --n-jobs 1")
     group = Path("cluster/group.csv").read_bytes()
     assert group == Path("serial/group.csv").read_bytes() and group.count(b"\n") == 9

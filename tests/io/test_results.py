@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 from types import SimpleNamespace
 
 import mne
@@ -81,6 +82,22 @@ def test_surrogate_test_goes_into_one_file(tmp_path):
         assert_same(getattr(read_connectivity(path), name), getattr(result, name))
     upstream = mne_connectivity.read_connectivity(path)
     assert_array_equal(upstream.get_data(), result.connectivity.get_data())
+
+
+def test_file_of_format_version_1_opens():
+    """A surrogate test of tv_granger on simulation.motor_imagery. Never rewrite it."""
+    result = read_connectivity(Path(__file__).parent / "data/simulated_v1.nc")
+    con, settings = result.connectivity, get_settings(result.connectivity)
+    assert (settings["format_version"], settings["measure"]) == (1, "tv_granger")
+    assert settings["surrogate_test"]["n_surrogates"] == 39
+    assert (con.names, list(con.event_id), len(con.events)) == (
+        ["C3", "C4"],
+        ["left"],
+        12,
+    )
+    assert_allclose(con.times, np.arange(-1, 7) / 2)
+    assert con.get_data("dense")[1, 0, 3] == pytest.approx(0.2127812278753)
+    assert_allclose(result.p_corrected.get_data("dense")[1, 0, 1:4], [1, 0.1, 0.025])
 
 
 def test_many_pairs(tmp_path):
