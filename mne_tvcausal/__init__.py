@@ -15,8 +15,10 @@ from .measures import (
     granger_network,
     tv_granger,
     tv_granger_model,
+    tv_spectral_connectivity,
+    tv_spectrum,
 )
-from .stats import surrogate_test
+from .stats import check_model, surrogate_test
 
 __all__ = [
     "GrangerModel",
@@ -24,6 +26,7 @@ __all__ = [
     "accumulated_cause",
     "baek_brock",
     "causal_decomposition",
+    "check_model",
     "decoding",
     "decomposition_table",
     "emd",
@@ -42,5 +45,7 @@ __all__ = [
     "surrogate_test",
     "tv_granger",
     "tv_granger_model",
+    "tv_spectral_connectivity",
+    "tv_spectrum",
     "viz",
 ]

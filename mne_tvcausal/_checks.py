@@ -1,11 +1,12 @@
 """Checks of arguments, with the same wording everywhere."""
 
 import difflib
+import inspect
 import math
 import os
 import sys
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -35,6 +36,20 @@ def check_option(name: str, value: Any, allowed: Collection[Any]) -> None:
     if not (value is None or isinstance(value, str)) or value not in allowed:
         listed = ", ".join(map(repr, allowed))
         raise ValueError(f"{name} must be one of {listed}; got {value!r}.")
+
+
+def builder_options(
+    builders: dict[str, Callable[..., Any]], method: str, given: dict[str, Any]
+) -> dict[str, Any]:
+    """Return the keyword-only options of a method's builder, and refuse any other."""
+    check_option("method", method, builders)
+    defaults = inspect.getfullargspec(builders[method]).kwonlydefaults or {}
+    for name in given.keys() - defaults.keys():
+        raise TypeError(
+            f"method={method!r} takes no option {name!r}. Its options are "
+            f"{', '.join(defaults)}.{suggest(name, defaults)}"
+        )
+    return defaults | given
 
 
 def check_int(name: str, value: Any, minimum: int = 1) -> int:

@@ -46,6 +46,34 @@ window : float | None
     one value for the whole signal.
 step : float | None
     Seconds from one window to the next. None is a tenth of the window.""",
+    "freqs": """
+freqs : array of float
+    Rising frequencies in Hz, up to the Nyquist frequency. The model does not depend
+    on them, so a band is a slice of the full result.""",
+    "tv_var": """
+method : "kalman" | "wavelet" | "window"
+    How the coefficients follow time. ``"kalman"`` smooths a random walk whose speed
+    is estimated. ``"wavelet"`` adds to the stationary model the B-splines that
+    regularised orthogonal least squares chooses. ``"window"`` is least squares in a
+    sliding window.
+order : int | "aic" | "bic" | "gcv"
+    The number of lags, or the criterion that chooses it for each model.
+max_order : int | None
+    The highest order that a criterion may choose. None is 20, or less if samples
+    are few or channels many.""",
+    "ensemble_step": """
+ensemble : None | "mean" | "zscore"
+    First subtract the mean over epochs at each time (the evoked response), or also
+    divide by the deviation over epochs.
+step : float | None
+    Seconds between the values of the result. None is 0.05, or less for a short
+    signal; for ``"window"`` it is a tenth of the window.""",
+    "tv_var_options": """
+**method_kw
+    For ``"kalman"``, ``drift``: the variance of a coefficient's step over that of the
+    noise, by default the likeliest. For ``"wavelet"``, ``resolution`` (seconds between
+    the finest knots) and ``tau``, as in :func:`~mne_tvcausal.tv_granger`. For
+    ``"window"``, ``window``: its length in seconds. Any other is an error.""",
     "con": """
 con : instance of a connectivity class
     A result of any measure, fresh or read from a file.""",

@@ -7,6 +7,8 @@ from ._err_causality import err_causality
 from ._granger_network import granger_network
 from ._tv_granger import tv_granger
 from ._tv_granger_model import GrangerModel, tv_granger_model
+from ._tv_spectral_connectivity import tv_spectral_connectivity
+from ._tv_spectrum import tv_spectrum
 
 __all__ = [
     "GrangerModel",
@@ -18,4 +20,6 @@ __all__ = [
     "granger_network",
     "tv_granger",
     "tv_granger_model",
+    "tv_spectral_connectivity",
+    "tv_spectrum",
 ]

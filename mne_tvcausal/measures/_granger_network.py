@@ -1,6 +1,7 @@
 """Conditional Granger networks from sparse, robust vector autoregressions."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from .._checks import check_float, check_memory, check_option
@@ -11,6 +12,7 @@ from ..models._var import check_order, check_outliers
 from ..models._var_design import rows_needed
 from ..models._var_em import make_solver
 from ._granger_network_plan import LABELS, NetworkPlan
+from ._time_reversal import contrast_with_reversed
 
 
 @measure
@@ -24,6 +26,7 @@ def granger_network(
     alpha: float | None = None,
     window: float | None = None,
     step: float | None = None,
+    time_reversed: bool = False,
     output: str | Sequence[str] = "causality",
     fdr: str = "by",
     huber: bool = False,
@@ -63,6 +66,9 @@ def granger_network(
         Set to zero the links that fail at this false discovery rate, within each
         network (each epoch, each window). See Notes.
     %(window_step)s
+    time_reversed : bool
+        Subtract the network of the data run backwards. Mixing (volume conduction) then
+        gives about zero, and a lagged link is positive in its true direction.
     output : "causality" | "p_values" | "p_corrected" | list
         What to return: the network, or the parametric p-value of each link before or
         after FDR correction. A list returns a list of results from one fit.
@@ -118,6 +124,11 @@ def granger_network(
         alpha = check_float("alpha", alpha, 0, 1)
     if window is None and step is not None:
         raise ValueError("step needs a window. Pass window, in seconds, too.")
+    if time_reversed and (alpha is not None or set(outputs) != {"causality"}):
+        raise ValueError(
+            "A time-reversed contrast has no parametric p-values. Leave out alpha and "
+            "output, and use surrogate_test."
+        )
     signals = read_signals(
         data,
         picks=picks,
@@ -138,7 +149,7 @@ def granger_network(
         8.0 * n_rows * n_channels * (min(max_order, n_rows / n_channels) + 4),
         "Use a lower order or max_order, fewer channels or a window.",
     )
-    return NetworkPlan(
+    forward = NetworkPlan(
         signals=signals,
         measure="granger_network",
         label=LABELS["causality"],
@@ -149,6 +160,7 @@ def granger_network(
             "alpha": alpha,
             "window": window,
             "step": None if windows is None else windows.step / signals.sfreq,
+            "time_reversed": bool(time_reversed),
             "fdr": fdr,
             "huber": solver.huber,
             "refit": bool(refit),
@@ -163,3 +175,9 @@ def granger_network(
         solver=solver,
         windows=windows,
     )
+    if not time_reversed:
+        return forward
+    mirrored = None if windows is None else windows.reversed(signals.n_times)
+    backward = replace(forward, signals=signals.reversed(), windows=mirrored)
+    contrast = contrast_with_reversed(forward, backward)
+    return replace(contrast, components=["total"] * len(outputs))

@@ -23,6 +23,15 @@ class _Contrast(Plan):
     def report(self, estimate: Estimate) -> None:
         self.forward.report(estimate)
 
+    def _difference(self, ahead: Estimate, behind: Estimate) -> Estimate:
+        mirrored = behind.values if self.times is None else behind.values[..., ::-1]
+        return Estimate(ahead.values - mirrored, ahead.fitted)
+
+    def compute(self, n_jobs: int | None) -> Estimate:
+        return self._difference(
+            self.forward.compute(n_jobs), self.backward.compute(n_jobs)
+        )
+
     def estimator(self, pairs: np.ndarray) -> Estimator:
         forward, backward = (
             self.forward.estimator(pairs),
@@ -30,13 +39,10 @@ class _Contrast(Plan):
         )
 
         def estimate(surrogate: Surrogate | None) -> Estimate:
-            ahead = forward(surrogate)
             if surrogate is None:
-                behind = backward(None).values
-            else:
-                behind = backward(lambda row: surrogate(row)[:, ::-1].copy()).values
-            mirrored = behind if self.times is None else behind[..., ::-1]
-            return Estimate(ahead.values - mirrored, ahead.fitted)
+                return self._difference(forward(None), backward(None))
+            behind = backward(lambda row: surrogate(row)[:, ::-1].copy())
+            return self._difference(forward(surrogate), behind)
 
         return estimate
 

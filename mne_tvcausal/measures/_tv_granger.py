@@ -72,7 +72,7 @@ def tv_granger(
         also divide by the deviation over epochs.
     step : float | None
         Seconds between the values of the result. None is every sample, or a tenth of
-        the window for ``"window"`` and ``"ols"``.
+        the window for ``"window"``, ``"ols"`` and ``"cmss"``.
     %(common)s
     **method_kw
         Options of the method, from those below. Any other is an error.
@@ -102,7 +102,8 @@ def tv_granger(
         0 is plain orthogonal least squares.
     penalty : float | None
         (wavelet) The price of a term. None is ln N + ln H, for N samples and H
-        candidates.
+        candidates. (cmss) Its weight in the GCV, as in
+        :func:`~mne_tvcausal.models.select_common_terms`.
     tolerance : float | None
         (wavelet) Stop instead when the unexplained share is under this, as published.
     smoothing : float | "auto"
@@ -114,8 +115,8 @@ def tv_granger(
         (rls) The weight that the past keeps at each sample. None is 0.98 for one
         trial and less for pooled ones.
     window : float | None
-        (window, ols) Its length in seconds. None is about 120 samples for one trial,
-        less for pooled ones, and more for a large fixed model.
+        (window, ols, cmss) Its length in seconds. None is about 120 samples for one
+        trial, less for pooled ones, and more for a large fixed model.
 
     See Also
     --------

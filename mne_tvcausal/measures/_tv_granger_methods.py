@@ -3,18 +3,18 @@
 The keyword-only arguments of a builder are the options that its method takes.
 """
 
-import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from .._checks import check_float, check_int, check_memory, check_option, suggest
+from .._checks import builder_options, check_float, check_int, check_memory
 from .._core.signals import Signals
 from ..models._basis import check_spline_orders, spline_basis
 from ..models._blocks import DEFAULT_ORDERS, Blocks, default_spacing, lay_out_blocks
 from ..models._nested import Method
+from ..models._nested_cmss import CommonStructure
 from ..models._nested_rls import Recursive
 from ..models._nested_smooth import Smoother
 from ..models._nested_wavelet import Wavelet
@@ -153,21 +153,25 @@ def _ols(request: Request, *, window: float | None = None) -> Built:
     return _sliding(request, window, select=True)
 
 
+def _cmss(
+    request: Request, *, window: float | None = None, penalty: float | None = None
+) -> Built:
+    built = _sliding(request, window, select=True)
+    if penalty is not None:
+        penalty = check_float("penalty", penalty)
+    layout = vars(built.method) | {"select": False}
+    return replace(built, method=CommonStructure(**layout, penalty=penalty))
+
+
 METHODS: dict[str, Callable[..., Built]] = {
     "wavelet": _wavelet,
     "rls": _rls,
     "window": _window,
     "ols": _ols,
+    "cmss": _cmss,
 }
 
 
 def method_options(method: str, given: dict[str, Any]) -> dict[str, Any]:
     """Return all options of a method, and refuse those that it does not take."""
-    check_option("method", method, METHODS)
-    defaults = inspect.getfullargspec(METHODS[method]).kwonlydefaults or {}
-    for name in given.keys() - defaults.keys():
-        raise TypeError(
-            f"method={method!r} takes no option {name!r}. Its options are "
-            f"{', '.join(defaults)}.{suggest(name, defaults)}"
-        )
-    return defaults | given
+    return builder_options(METHODS, method, given)

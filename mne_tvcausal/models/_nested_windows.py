@@ -44,6 +44,9 @@ class SlidingWindows(Method):
 
         return largest_order(fits)
 
+    def _design(self, target: Target, source: Source) -> Design:
+        return design(target, source)
+
     def _fit(self, link: Design, order: int) -> Iterator[tuple[np.ndarray, ...]]:
         """Yield Gram matrices, gains and each term's model (0 R, 1 M, 2 F, -1 none)."""
         length, n_terms = self.length - order, len(link.terms)
@@ -65,14 +68,16 @@ class SlidingWindows(Method):
         for source in sources:
             costs = [
                 [gains[:, -1] + (gains[:, :-1] * (model > m)).sum(1) for m in range(3)]
-                for _, gains, model in self._fit(design(target, source), source.order)
+                for _, gains, model in self._fit(
+                    self._design(target, source), source.order
+                )
             ]
             results.append(np.full((3, len(self.starts)), np.nan))
             results[-1][:, self.good] = np.log(np.hstack(costs))
         return results
 
     def full_model(self, target: Target, source: Source) -> FullModel:
-        link = design(target, source)
+        link = self._design(target, source)
         coef = np.where(self.good, np.zeros((len(link.terms), 1)), np.nan)
         err, windows = np.zeros(len(link.terms)), iter(np.flatnonzero(self.good))
         for grams, gains, models in self._fit(link, source.order):

@@ -5,9 +5,12 @@ from ._err import absence_seizure, err_example
 from ._five_node import five_node
 from ._granger import granger_example, granger_example_truth
 from ._motor_imagery import motor_imagery
+from ._tracking import TvarxExample, chirp, tvarx_example
 
 __all__ = [
+    "TvarxExample",
     "absence_seizure",
+    "chirp",
     "eeg_emg",
     "err_example",
     "five_node",
@@ -16,4 +19,5 @@ __all__ = [
     "logistic_maps",
     "motor_imagery",
     "stochastic_system",
+    "tvarx_example",
 ]

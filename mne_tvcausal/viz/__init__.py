@@ -3,9 +3,11 @@
 from ._dvv import plot_dvv
 from ._imfs import plot_imf_strength, plot_imfs, plot_noise_levels
 from ._lateralization import plot_lateralization
+from ._model_check import plot_model_check
 from ._network import plot_circle, plot_matrix, plot_network
 from ._scalp import ScalpMap
 from ._time_course import plot_time_course
+from ._time_frequency import plot_time_frequency
 from ._topography import plot_causal_flow, plot_node_values
 
 __all__ = [
@@ -17,8 +19,10 @@ __all__ = [
     "plot_imfs",
     "plot_lateralization",
     "plot_matrix",
+    "plot_model_check",
     "plot_network",
     "plot_node_values",
     "plot_noise_levels",
     "plot_time_course",
+    "plot_time_frequency",
 ]

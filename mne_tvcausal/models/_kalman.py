@@ -1,0 +1,114 @@
+"""Kalman filter and smoother for coefficients that follow a random walk.
+
+The walk is isotropic once the terms are made orthonormal, so one number, the drift,
+sets its speed whatever the units and the correlation of the terms. Targets with the
+same terms share every gain. Variances are in units of the noise variance.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from .._jit import kernel
+
+INITIAL_VARIANCE = 1e4
+_LOG_DRIFT_RANGE = (-9.0, 1.0)
+
+
+@kernel
+def _filter(
+    rows: np.ndarray, y: np.ndarray, drift: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the gain, the innovations and their variance for each time and epoch."""
+    n_times, n_epochs, n = rows.shape
+    gains, innovations = np.empty(rows.shape), np.empty(y.shape)
+    variances, product = np.empty((n_times, n_epochs)), np.empty(n)
+    state, covariance = np.zeros((y.shape[2], n)), INITIAL_VARIANCE * np.eye(n)
+    for t in range(n_times):
+        for e in range(n_epochs):
+            row, gain, variance = rows[t, e], gains[t, e], 1.0
+            for i in range(n):
+                total = 0.0
+                for j in range(n):
+                    total += covariance[i, j] * row[j]
+                product[i] = total
+                variance += total * row[i]
+            variances[t, e], root = variance, variance**-0.5
+            for i in range(n):
+                product[i] *= root
+                gain[i] = product[i] * root
+            for i in range(n):
+                weight = product[i]
+                for j in range(n):
+                    covariance[i, j] -= weight * product[j]
+            for k in range(len(state)):
+                error = y[t, e, k]
+                for i in range(n):
+                    error -= state[k, i] * row[i]
+                innovations[t, e, k] = error
+                for i in range(n):
+                    state[k, i] += gain[i] * error
+        for i in range(n):
+            covariance[i, i] += drift
+    return gains, innovations, variances
+
+
+@kernel
+def _scores(rows: np.ndarray, gains: np.ndarray, scaled: np.ndarray) -> np.ndarray:
+    """Run the disturbance smoother backwards: each step is its variance times this."""
+    n_times, n_epochs, n = rows.shape
+    scores, score = np.empty((n_times, n)), np.zeros(n)
+    for t in range(n_times - 1, -1, -1):
+        for e in range(n_epochs - 1, -1, -1):
+            error = scaled[t, e]
+            for i in range(n):
+                error -= gains[t, e, i] * score[i]
+            for i in range(n):
+                score[i] += rows[t, e, i] * error
+        for i in range(n):
+            scores[t, i] = score[i]
+    return scores
+
+
+def likeliest_drift(rows: np.ndarray, y: np.ndarray, n_rows: int) -> float:
+    """Maximise the likelihood of the innovations, with the noise profiled out."""
+
+    def cost(log_drift: float) -> float:
+        _, innovations, variances = _filter(rows, y, 10.0**log_drift)
+        power = np.einsum("tek,tek,te->k", innovations, innovations, 1 / variances)
+        return np.log(variances).sum() + n_rows * np.log(power + 1e-300).mean()
+
+    best = minimize_scalar(cost, bounds=_LOG_DRIFT_RANGE, options={"xatol": 0.2})
+    return 10.0**best.x
+
+
+@dataclass(frozen=True)
+class Kalman:
+    """A tracker. Without smoothing, a sample's coefficients come from its past."""
+
+    drift: float | None = None  # None is the likeliest
+    smooth: bool = True
+
+    def __call__(
+        self, terms: np.ndarray, targets: np.ndarray, usable: np.ndarray
+    ) -> Iterator[np.ndarray]:
+        n_rows, flat = terms.shape[1] * int(usable.sum()), terms.reshape(len(terms), -1)
+        power, axes = np.linalg.eigh(flat @ flat.T / n_rows)
+        kept = power > 1e-12 * power[-1]
+        whiten = axes[:, kept] / np.sqrt(power[kept])
+        rows = np.ascontiguousarray(terms.T @ whiten)
+        start = np.tensordot(rows, targets.T, ([0, 1], [0, 1])) / n_rows
+        y = np.ascontiguousarray(targets.T - rows @ start)
+        drift = likeliest_drift(rows, y, n_rows) if self.drift is None else self.drift
+        gains, innovations, variances = _filter(rows, y, drift)
+        for k in range(len(targets)):
+            if self.smooth:
+                steps = _scores(rows, gains, innovations[..., k] / variances)
+                steps[0] *= INITIAL_VARIANCE
+                steps[1:] *= drift
+            else:
+                steps = np.zeros(rows.shape[::2])
+                steps[1:] = np.einsum("ten,te->tn", gains[:-1], innovations[:-1, :, k])
+            yield whiten @ (start[:, k] + steps.cumsum(axis=0)).T

@@ -1,0 +1,153 @@
+"""A link over time and frequency, in both directions."""
+
+from typing import Any
+
+import numpy as np
+from mne.time_frequency import BaseTFR
+
+from .._core.docs import fill_doc
+from .._core.picks import resolve_indices, resolve_picks
+from .._core.results import get_settings
+from ..graph._links import Links, nanmean, read_links
+from ._common import SEQUENTIAL, color_scale, finish, make_axes, plain, value_label
+
+_MOST_SPECTRA = 12
+
+
+def _positions(links: Links, pair: Any) -> list[int]:
+    """Return where the links between two channels are, in up to two directions."""
+    ends = list(zip(links.sources.tolist(), links.targets.tolist(), strict=True))
+    if pair is None:
+        strength = nanmean(links.values.reshape(len(ends), -1), 1)
+        first = tuple(sorted(ends[int(np.nanargmax(strength))]))
+    elif isinstance(pair, str) or np.shape(pair) != (2,):
+        raise ValueError(
+            f"pair must name two channels, such as ('C3', 'C4'); got {pair!r}."
+        )
+    else:
+        first = tuple(resolve_indices(pair, links.names)[0].tolist())
+    found = [ends.index(link) for link in (first, first[::-1]) if link in ends]
+    if not found:
+        raise ValueError(f"The result has no link between {pair!r}. Add it to indices.")
+    return found
+
+
+def _edges(centres: Any) -> np.ndarray:
+    centres = np.atleast_1d(centres).astype(float)
+    gaps = np.diff(centres) if len(centres) > 1 else np.ones(1)
+    return np.r_[
+        centres[0] - gaps[0] / 2, centres + np.r_[gaps, gaps[-1]][: len(centres)] / 2
+    ]
+
+
+def _outline(ax: Any, times: np.ndarray, freqs: np.ndarray, found: np.ndarray) -> None:
+    """Draw the borders of the marked cells, given the edges of all cells."""
+    padded = np.pad(found, 1)
+    f, t = np.nonzero(np.diff(padded[1:-1], axis=1))
+    g, u = np.nonzero(np.diff(padded[:, 1:-1], axis=0))
+    for color, width in (("black", 2.0), ("white", 0.8)):
+        style = {"colors": color, "linewidth": width, "capstyle": "projecting"}
+        ax.vlines(times[t], freqs[f], freqs[f + 1], **style)
+        ax.hlines(freqs[g], times[u], times[u + 1], **style)
+
+
+def _plot_spectra(
+    tfr: Any, picks: Any, vlim: Any, cmap: Any, colorbar: bool, axes: Any
+) -> Any:
+    rows = resolve_picks(tfr.info, "all" if picks is None else picks)
+    if len(rows) > _MOST_SPECTRA:
+        raise ValueError(
+            f"At most {_MOST_SPECTRA} channels fit. Choose them with picks."
+        )
+    power = tfr.data[..., rows, :, :]
+    if np.iscomplexobj(power) or not (power[~np.isnan(power)] > 0).all():
+        raise ValueError(
+            "This spectrum does not hold plain power. Use its plot method."
+        )
+    images = 10 * np.log10(nanmean(power, 0) if power.ndim == 4 else power)
+    low, high = np.nanpercentile(images, [1, 99.9])
+    limits = (low, max(high, low + 1)) if vlim is None else vlim
+    colors = color_scale(images, limits, SEQUENTIAL if cmap is None else cmap)
+    size = (9, 1.2 + 1.9 * len(rows))
+    figure, panels = make_axes(axes, len(rows), figsize=size, sharex=True)
+    grid = _edges(tfr.times), _edges(tfr.freqs)
+    for ax, row, image in zip(panels, rows, images, strict=True):
+        mesh = ax.pcolormesh(*grid, image, rasterized=True, **colors)
+        ax.set(title=plain(tfr.ch_names[row]), ylabel="Frequency (Hz)", facecolor="0.8")
+    panels[-1].set_xlabel("Time (s)")
+    if colorbar:
+        label = "Gain (dB)" if "tvarx" in str(tfr.method) else "Power density (dB, SI)"
+        figure.colorbar(mesh, ax=panels, label=label)
+    return figure
+
+
+@fill_doc
+def plot_time_frequency(
+    con: Any,
+    *,
+    pair: Any = None,
+    picks: Any = None,
+    vlim: Any = None,
+    cmap: Any = None,
+    colorbar: bool = True,
+    axes: Any = None,
+    show: bool = True,
+) -> Any:
+    """Plot a link in both directions, or spectra, over time and frequency.
+
+    Parameters
+    ----------
+    con : connectivity result | SurrogateResult | ContrastResult | TFR
+        From :func:`~mne_tvcausal.tv_spectral_connectivity`, or from
+        :func:`~mne_tvcausal.tv_spectrum`, which is shown in dB. Single trials are shown
+        as their mean, and bad spans are grey. For a test, an outline marks where the
+        *corrected* p-value is at most alpha (0.05 for a contrast).
+    pair : tuple of str | tuple of int | None
+        The two channels. None is the pair with the strongest link.
+    picks : str | list | None
+        For a spectrum, in place of ``pair``: the channels, one panel each. None is all.
+    %(color_scale)s
+    %(axes_show)s
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+        One panel for each direction that was computed, on one colour scale. If
+        ``axes`` is a single Axes, only the first.
+    """
+    test, con = con, getattr(con, "connectivity", getattr(con, "difference", con))
+    if (pair if isinstance(con, BaseTFR) else picks) is not None:
+        raise ValueError(
+            "Use pair for a connectivity result, and picks for a spectrum."
+        )
+    if isinstance(con, BaseTFR):
+        return finish(_plot_spectra(con, picks, vlim, cmap, colorbar, axes), show)
+    links = read_links(con)
+    if not {"freqs", "times"} <= set(con.dims):
+        raise ValueError(
+            "plot_time_frequency needs a result with times and frequencies, as "
+            "tv_spectral_connectivity gives. Use plot_time_course or plot_matrix."
+        )
+    positions = _positions(links, pair)[: 2 if axes is None else np.size(axes)]
+    images = links.values[positions]
+    images = nanmean(images, 1) if links.epoched else images
+    size = (1.5 + 4.2 * len(positions), 3.8)
+    figure, panels = make_axes(axes, 1, len(positions), figsize=size, sharey=True)
+    times, freqs = _edges(con.times), _edges(con.freqs)
+    colors = color_scale(images, vlim, cmap)
+    alpha = get_settings(con).get("surrogate_test", {}).get("alpha", 0.05)
+    for ax, position, image in zip(panels, positions, images, strict=True):
+        mesh = ax.pcolormesh(times, freqs, image, rasterized=True, **colors)
+        ends = links.sources[position], links.targets[position]
+        title = " → ".join(plain(links.names[node]) for node in ends)
+        if test is not con and not links.epoched:
+            p = read_links(test.p_corrected)
+            found = p.values[(p.sources == ends[0]) & (p.targets == ends[1])] <= alpha
+            _outline(ax, times, freqs, found.any(axis=0))
+            where = "outlined" if found.any() else "nowhere"
+            title += f" (corrected p ≤ {alpha:g}: {where})"
+        ax.set(title=title, xlabel="Time (s)", facecolor="0.8")
+    panels[0].set_ylabel("Frequency (Hz)")
+    if colorbar:
+        figure.colorbar(mesh, ax=panels, label=value_label(con))
+    return finish(figure, show)
