@@ -1,0 +1,1 @@
+"""The program's state and logic. Nothing here imports Qt."""

@@ -1,0 +1,388 @@
+"""The state of one window, and everything that a user can do to it."""
+
+import os
+import re
+import shutil
+import tempfile
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from . import archive
+from .analysis import OUTPUTS, Analysis
+from .channels import PRESET_SIZES, PRESETS, Choice
+from .methods import METHODS
+from .options import applicable
+from .recording import Preparation, Selection, Source
+from .results import Item, Run
+from .runner import Progress, Runner
+from .scene import Scene
+from .worker import plain_words, run_script
+
+_FIRST_SPAN = 30.0  # s
+_FIND_EVENTS = "events = tvc.io.find_events(recording)\n"
+
+
+@dataclass
+class _Job:
+    progress: Progress
+    done: Callable[[Any], None]
+    failed: Callable[[str], None] | None = None
+    scratch: Path | None = None  # a folder that goes when the job ends
+    warnings: list[str] = field(default_factory=list)
+
+
+class Session:
+    """Holds the recording, the choices and the results, and tells who listens.
+
+    The topics are ``recording``, ``bads``, ``selection``, ``choice``, ``method``,
+    ``scene``, ``time``, ``job``, ``message`` (with a level and a text), ``ran`` and
+    ``needs_details`` (with the source and the reader's complaint).
+    """
+
+    def __init__(self) -> None:
+        self.source: Source | None = None
+        self.preparation = Preparation()
+        self.recording: Any = None
+        self.events: dict[str, np.ndarray] = {}  # onsets in s, by name
+        self.electrodes: list[str] = []  # the channels before bipolar pairs
+        self.opened_sfreq = 0.0
+        self.bads: set[str] = set()
+        self.edited = False  # whether opening another recording would lose work
+        self.selection = Selection()
+        self.choice = Choice()
+        self.method = "tv_granger"
+        self.values: dict[str, dict[str, Any]] = {name: {} for name in METHODS}
+        self.runs: list[Run] = []
+        self.scene: Scene | None = None
+        self.runner = Runner()
+        self._job: _Job | None = None
+        self._n_runs = 0
+        self._listeners: dict[str, list[Callable[..., Any]]] = defaultdict(list)
+
+    def listen(self, topics: str, listener: Callable[..., Any]) -> None:
+        """Call ``listener`` at each of the space-separated topics."""
+        for topic in topics.split():
+            self._listeners[topic].append(listener)
+
+    def _tell(self, topic: str, *details: Any) -> None:
+        for listener in self._listeners[topic]:
+            listener(*details)
+
+    def say(self, level: str, text: str) -> None:
+        """Pass on an ``"error"``, a ``"warning"`` or a ``"note"``."""
+        self._tell("message", level, text)
+
+    def close(self) -> None:
+        """End the child process, and let go of the listeners."""
+        self._listeners.clear()
+        self.runner.stop()
+        self._end_job()
+
+    # Jobs
+
+    @property
+    def progress(self) -> Progress | None:
+        """How far the running job is; None if there is none."""
+        return None if self._job is None else self._job.progress
+
+    def _start(self, job: _Job, function: Callable[..., Any], *args: Any) -> None:
+        if self._job is not None:
+            self.say("error", "Wait for the running job, or cancel it first.")
+            return
+        self._job = job
+        self.runner.submit(function, *args)
+        self._tell("job")
+
+    def _end_job(self, job: _Job | None = None) -> None:
+        job, self._job = job or self._job, self._job if job else None
+        if job is not None and job.scratch is not None:
+            shutil.rmtree(job.scratch, ignore_errors=True)
+        self._tell("job")
+
+    def poll(self) -> None:
+        """Take in what the running job has reported. Call it often."""
+        if (job := self._job) is None:
+            return
+        for kind, *details in self.runner.replies():
+            if kind == "progress":
+                job.progress.update(*details)
+            elif kind != "warning":
+                self._finish(job, kind, details[0])
+                return
+            elif details[0] not in job.warnings:
+                job.warnings.append(details[0])
+                self.say("warning", details[0])
+        self._tell("job")
+
+    def _finish(self, job: _Job, kind: str, value: Any) -> None:
+        self._job = None
+        try:
+            if kind == "done":
+                job.done(value)
+            else:
+                (job.failed or partial(self.say, "error"))(value)
+        except (OSError, ValueError) as error:
+            self.say("error", plain_words(error))
+        finally:
+            self._end_job(job)
+
+    def cancel(self) -> None:
+        """End the running job at once."""
+        if self._job is not None:
+            self.runner.stop()
+            self._end_job()
+            self.runner.start()
+            self.say("note", "Cancelled.")
+
+    # The recording
+
+    def open(self, source: Source) -> None:
+        """Open a recording. If that fails, the present one stays."""
+
+        def failed(text: str) -> None:
+            asks = re.search(r"\b(sfreq|encoding|code page|names holds)\b", text)
+            if asks and source.paths:
+                self._tell("needs_details", source, text)
+            else:
+                self.say("error", text)
+
+        job = _Job(Progress("Opening"), partial(self._opened, source), failed)
+        self._load(job, source, Preparation(), fresh=True)
+
+    def _load(self, job: _Job, source: Source, steps: Preparation, fresh: bool) -> None:
+        stages, inputs = (source.code(), steps.code()), {"given": source.data}
+        outputs = "recording", "events"
+        self._start(job, run_script, stages, _FIND_EVENTS, inputs, outputs, fresh)
+
+    def _take(self, loaded: dict[str, Any]) -> None:
+        self.recording = recording = loaded["recording"]
+        events, codes = loaded["events"]
+        samples = events[:, 0] - getattr(recording, "first_samp", 0)
+        onsets = {name: samples[events[:, 2] == code] for name, code in codes.items()}
+        sfreq = recording.info["sfreq"]
+        self.events = {name: own / sfreq for name, own in onsets.items() if len(own)}
+
+    def _opened(self, source: Source, loaded: dict[str, Any]) -> None:
+        self._take(loaded)
+        self.source, self.preparation, self.edited = source, Preparation(), False
+        info, times = self.recording.info, self.recording.times
+        self.electrodes, self.opened_sfreq = list(info["ch_names"]), info["sfreq"]
+        self.bads = set(info["bads"])
+        span = 0.0, min(_FIRST_SPAN, round(len(times) / info["sfreq"], 3))
+        self.selection = Selection(span=span)
+        if self.has_epochs:
+            limits = round(float(times[0]), 3), round(float(times[-1]), 3)
+            self.selection = Selection(True, tuple(self.events), limits=limits)
+        self.choice = PRESETS["C3 and C4"](info, self.good)
+        if source.is_demo:
+            self.selection = Selection(True, ("left", "right"), span=span)
+            self.choice = PRESETS["Sensorimotor 15"](info, self.good)
+        self._tell("recording")
+
+    def prepare(self, steps: Preparation) -> None:
+        """Form bipolar pairs, filter and resample, starting from the file."""
+        assert self.source is not None
+        try:
+            steps.check(self.opened_sfreq, self.has_epochs)
+        except ValueError as error:
+            self.say("error", str(error))
+            return
+        bads = tuple(name for name in self.electrodes if name in self.bads)
+        steps = replace(steps, bads=bads if steps.bipolar else ())
+
+        def done(loaded: dict[str, Any]) -> None:
+            self._take(loaded)
+            self.preparation, self.edited = steps, True
+            self.bads |= set(self.recording.info["bads"]) - set(self.electrodes)
+            self.choice = self.choice.within(self.good)
+            ticked = tuple(
+                name for name in self.selection.events if name in self.events
+            )
+            self.selection = replace(self.selection, events=ticked)
+            self._tell("recording")
+
+        self._load(_Job(Progress("Preparing"), done), self.source, steps, fresh=False)
+
+    @property
+    def has_epochs(self) -> bool:
+        """Whether the recording came as epochs."""
+        return hasattr(self.recording, "event_id")
+
+    @property
+    def good(self) -> list[str]:
+        """The channels that may be chosen."""
+        kinds = self.recording.get_channel_types()
+        channels = zip(self.recording.ch_names, kinds, strict=True)
+        return [n for n, kind in channels if n not in self.bads and kind != "stim"]
+
+    def toggle_bad(self, name: str) -> None:
+        """Mark a channel as bad, which drops it from the choice, or as good again."""
+        self.bads ^= {name}
+        self.edited, self.choice = True, self.choice.within(self.good)
+        self._tell("bads")
+
+    def select(self, **changes: Any) -> None:
+        """Change the events, their time range, or the span."""
+        self.selection = replace(self.selection, **changes)
+        self._tell("selection")
+
+    # Channels and method
+
+    def choose(self, choice: Choice) -> None:
+        """Set the channels or pairs."""
+        self.choice = choice
+        self._tell("choice")
+
+    def click_channel(self, name: str) -> None:
+        """Toggle a channel, or take it as one end of a pair."""
+        if name in self.good:
+            self.choose(self.choice.clicked(name, self.good))
+        else:
+            self.say("note", f"{name} is bad. Click its trace's name to use it again.")
+
+    def use_preset(self, name: str) -> None:
+        """Choose a preset, as far as the recording has its channels."""
+        choice = PRESETS[name](self.recording.info, self.good)
+        if name != "None" and not choice.n_links:
+            self.say("error", f"The recording lacks the channels of “{name}”.")
+            return
+        if (found := len(choice.picks)) < PRESET_SIZES.get(name, 0):
+            self.say(
+                "warning", f"Only {found} channels of “{name}” are there and good."
+            )
+        self.choose(
+            replace(choice, listed=self.choice.listed) if name == "None" else choice
+        )
+
+    def set_method(self, method: str, **values: Any) -> None:
+        """Choose a method, and change some of its options."""
+        self.method = method
+        self.values[method].update(values)
+        self._tell("method")
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The values of the method's options that apply now."""
+        facts = {
+            "epoched": self.selection.by_event,
+            "n_channels": len(self.choice.picks),
+        }
+        return applicable(
+            METHODS[self.method].options, self.values[self.method] | facts
+        )
+
+    # Results
+
+    def run(self) -> None:
+        """Start the analysis."""
+        assert self.source is not None
+        choices = self.preparation, self.selection, self.choice, self.method
+        analysis = Analysis(self.source, *choices, self.options, self.recording)
+        try:
+            analysis.check()
+        except ValueError as error:
+            self.say("error", str(error))
+            return
+
+        def done(outputs: dict[str, Any]) -> None:
+            texts = (
+                METHODS[analysis.method].short,
+                analysis.described(),
+                analysis.script,
+            )
+            run = Run(*texts, **outputs, notes=job.warnings)
+            if analysis.method == "decoder" or not analysis.selection.by_event:
+                run.timed_as = analysis.source.code()
+            self._add([run])
+
+        job = _Job(Progress("Computing", compiles=not self.runs), done)
+        inputs = {"given": self.source.data}
+        self._start(
+            job, run_script, analysis.kept, analysis.rest, inputs, OUTPUTS, False
+        )
+
+    def _add(self, runs: list[Run]) -> None:
+        for run in runs:
+            self._n_runs += 1
+            run.name = f"{re.sub(r' [0-9]+$', '', run.name)} {self._n_runs}"
+        self.scene = Scene(runs[-1].items[:2])
+        self.runs += runs
+        self._tell("ran")
+        self._tell("scene")
+
+    @property
+    def items(self) -> list[Item]:
+        """Every condition of every run."""
+        return [item for run in self.runs for item in run.items]
+
+    def partners(self, item: Item) -> list[Item]:
+        """Return the items that can stand beside one."""
+        alike = [own for own in self.items if own.kind == item.kind and own != item]
+        return [] if item.kind == "decisions" else alike
+
+    def show(self, **changes: Any) -> None:
+        """Change what is on screen."""
+        assert self.scene is not None
+        if changes.keys() <= {"link", "channel"}:
+            vars(self.scene).update(changes)
+        else:
+            self.scene = replace(self.scene, **changes)
+        self._tell("scene")
+
+    def move_cursor(self, time: float) -> None:
+        """Put the cursor at the nearest time that has a value."""
+        if self.scene is not None and len(times := self.scene.times):
+            self.scene.time = float(times[np.abs(times - time).argmin()])
+            self._tell("time")
+
+    def remove(self, run: Run) -> None:
+        """Forget a run."""
+        self.runs.remove(run)
+        self.scene = Scene(self.runs[-1].items[:2]) if self.runs else None
+        self._tell("scene")
+
+    def open_results(self, paths: Sequence[str]) -> None:
+        """Add the runs in some result files."""
+        job = _Job(Progress("Opening"), self._add)
+        self._start(job, archive.read_runs, [Path(path).absolute() for path in paths])
+
+    def export(
+        self,
+        path: Path,
+        write: Callable[..., None],
+        *args: Any,
+        saves: Sequence[Run] = (),
+        here: bool = False,
+    ) -> None:
+        """Call ``write(*args, path)`` in the child, or ``here`` if it is quick.
+
+        Only a whole file takes the place of an older one.
+        """
+
+        def done(_: None) -> None:
+            os.replace(scratch / path.name, path)
+            for run in saves:
+                run.saved = True
+            self.say("note", f"Saved {path}")
+
+        if self._job is not None:
+            self.say("error", "Wait for the running job, or cancel it first.")
+            return
+        path = path.resolve()
+        try:
+            scratch = Path(tempfile.mkdtemp(prefix=".partial-", dir=path.parent))
+        except OSError as error:
+            self.say("error", f"Cannot write to {path.parent}: {error.strerror}.")
+            return
+        job = _Job(Progress("Saving"), done, scratch=scratch)
+        if not here:
+            self._start(job, write, *args, scratch / path.name)
+            return
+        job.done = lambda _: done(write(*args, scratch / path.name))
+        self._finish(job, "done", None)

@@ -1,0 +1,1 @@
+"""The Qt widgets. Each shows a part of the session and passes on what a user does."""

@@ -1,0 +1,161 @@
+"""Questions to the user."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from qtpy import QtWidgets
+from qtpy.QtCore import Qt
+
+from .._model.channels import Pair, split_names
+from .._model.options import hertz
+from .._model.recording import Source
+from .widgets import Choices, Number, box, button, form, label
+
+_ENCODINGS = {
+    "Unicode": None,
+    "Western European (cp1252)": "cp1252",
+    "Central European (cp1250)": "cp1250",
+    "Cyrillic (cp1251)": "cp1251",
+    "Greek (cp1253)": "cp1253",
+    "Turkish (cp1254)": "cp1254",
+    "Japanese (Shift JIS)": "shift_jis",
+    "Chinese (GB 18030)": "gb18030",
+    "Korean (cp949)": "cp949",
+}
+_WORDS = {  # the library's names, as this dialog calls them
+    "Give sfreq, in Hz": "Give the sampling rate",
+    "Leave sfreq out": "Leave the sampling rate empty",
+    "sfreq": "the rate given here",
+    "names holds": "the list holds",
+}
+
+
+def confirm(parent: Any, question: str, action: str) -> bool:
+    """Ask before something is lost. The default answer is no."""
+    message = QtWidgets.QMessageBox(parent)
+    message.setWindowTitle("Are you sure?")
+    message.setIcon(message.Icon.Question)
+    message.setTextFormat(Qt.TextFormat.PlainText)
+    message.setText(question)
+    yes = message.addButton(action, message.ButtonRole.DestructiveRole)
+    message.setDefaultButton(message.addButton(message.StandardButton.Cancel))
+    message.exec()
+    return message.clickedButton() is yes
+
+
+def ask_save_path(
+    parent: Any, title: str, suggestion: Path, formats: Mapping[str, str]
+) -> Path | None:
+    """Ask for a file that ends in one of the suffixes, and before replacing one."""
+    filters = {f"{name} (*{suffix})": suffix for suffix, name in formats.items()}
+    # The dialog's own question would miss a name to which the suffix is added below.
+    quiet = QtWidgets.QFileDialog.Option.DontConfirmOverwrite
+    name, chosen = QtWidgets.QFileDialog.getSaveFileName(
+        parent, title, str(suggestion), ";;".join(filters), options=quiet
+    )
+    if not name:
+        return None
+    if Path(name).suffix.lower() not in formats:
+        name += filters.get(chosen, next(iter(formats)))
+    path = Path(name)
+    if path.exists() and not confirm(
+        parent, f"{path.name} exists. Replace it?", "Replace"
+    ):
+        return None
+    return path
+
+
+class _Dialog(QtWidgets.QDialog):
+    def lay_out(self, title: str, *parts: Any) -> None:
+        self.setWindowTitle(title)
+        self.setMinimumWidth(460)
+        kinds = QtWidgets.QDialogButtonBox.StandardButton
+        self.buttons = QtWidgets.QDialogButtonBox(kinds.Ok | kinds.Cancel)
+        self.buttons.accepted.connect(self.accept)
+        self.buttons.rejected.connect(self.reject)
+        self.finished.connect(lambda *_: self.deleteLater())
+        box(*parts, self.buttons, vertical=True, parent=self).setContentsMargins(
+            *[12] * 4
+        )
+
+
+class DetailsDialog(_Dialog):
+    """Asks for what a file does not say: its rate, its encoding, its names."""
+
+    def __init__(self, parent: Any, source: Source, complaint: str) -> None:
+        super().__init__(parent)
+        self._source = source
+        for name, words in _WORDS.items():
+            complaint = complaint.replace(name, words)
+        self.text = label(complaint)
+        tip = "The samples a second, for a text file that does not state them."
+        self.sfreq = Number(
+            hertz(
+                "",
+                "",
+                tip,
+                source.sfreq,
+                unset="From the file",
+                limits=(0.01, 1e6),
+                decimals=4,
+                start=250.0,
+            )
+        )
+        self.encoding = Choices(_ENCODINGS.items())
+        self.encoding.put(source.encoding)
+        self.names = QtWidgets.QPlainTextEdit("\n".join(source.names or ()))
+        self.names.setTabChangesFocus(True)
+        self.names.setPlaceholderText(
+            "Optional: a new name for each channel in the file's order, such as "
+            "Fp1 Fp2 F3. Names of the 10-20 system get positions on the head."
+        )
+        fields = form(
+            ("Sampling rate", self.sfreq),
+            ("Text encoding", self.encoding),
+            ("Channel names", self.names),
+        )
+        self.lay_out("File details", self.text, fields)
+        self.sfreq.setFocus()
+
+    @property
+    def source(self) -> Source:
+        """The source with the answers."""
+        self.sfreq.interpretText()
+        names = split_names(self.names.toPlainText()) or None
+        answers = {"sfreq": self.sfreq.get(), "encoding": self.encoding.get()}
+        return replace(self._source, names=names, **answers)
+
+
+class BipolarDialog(_Dialog):
+    """Builds a list of bipolar pairs."""
+
+    def __init__(
+        self, parent: Any, names: Sequence[str], pairs: Sequence[Pair]
+    ) -> None:
+        super().__init__(parent)
+        self.pairs: tuple[Pair, ...] = tuple(pairs)
+        self.anode, self.cathode = (Choices((n, n) for n in names) for _ in "ac")
+        self.cathode.put(names[min(1, len(names) - 1)])
+        self.add = button("Add", self._add)
+        self.list = QtWidgets.QListWidget()
+        self.list.clicked.connect(lambda index: self._remove(index.row()))
+        row = box((self.anode, 1), label("minus"), (self.cathode, 1), self.add)
+        note = label("The pairs replace the EEG channels. Click one to remove it.")
+        self.lay_out("Bipolar pairs", row, self.list, note)
+        self._show()
+
+    def _add(self) -> None:
+        pair = self.anode.get(), self.cathode.get()
+        if pair[0] != pair[1] and pair not in self.pairs:
+            self.pairs += (pair,)
+            self._show()
+
+    def _remove(self, row: int) -> None:
+        self.pairs = self.pairs[:row] + self.pairs[row + 1 :]
+        self._show()
+
+    def _show(self) -> None:
+        self.list.clear()
+        self.list.addItems([f"{a} − {b}" for a, b in self.pairs])

@@ -1,0 +1,265 @@
+"""Small widgets that several panels use."""
+
+import html
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from qtpy import QtCore, QtGui, QtWidgets
+from qtpy.QtCore import Qt
+
+from .._model.options import Option
+
+
+@contextmanager
+def silent(*widgets: Any) -> Iterator[None]:
+    """Change widgets without their signals."""
+    before = [widget.blockSignals(True) for widget in widgets]
+    try:
+        yield
+    finally:
+        for widget, blocked in zip(widgets, before, strict=True):
+            widget.blockSignals(blocked)
+
+
+def tip(text: str) -> str:
+    """Return a tooltip that wraps, and shows any markup as text."""
+    return f"<p>{html.escape(text)}</p>"
+
+
+def label(text: str = "", wrap: bool = True) -> Any:
+    """Return a label that never reads its text as markup."""
+    widget = QtWidgets.QLabel(text)
+    widget.setTextFormat(Qt.TextFormat.PlainText)
+    widget.setWordWrap(wrap)
+    return widget
+
+
+def button(text: str, action: Callable[[], Any], hint: str = "") -> Any:
+    """Return a button that calls ``action`` without arguments."""
+    widget = QtWidgets.QPushButton(text)
+    widget.clicked.connect(lambda *_: action())
+    widget.setToolTip(tip(hint) if hint else "")
+    return widget
+
+
+def box(*parts: Any, vertical: bool = False, parent: Any = None) -> Any:
+    """Lay out widgets and layouts. ``(part, n)`` stretches, and None is a gap."""
+    layout = (QtWidgets.QVBoxLayout if vertical else QtWidgets.QHBoxLayout)()
+    for entry in parts:
+        part, stretch = entry if isinstance(entry, tuple) else (entry, 0)
+        if part is None:
+            layout.addStretch(1)
+        elif isinstance(part, QtWidgets.QLayout):
+            layout.addLayout(part, stretch)
+        else:
+            layout.addWidget(part, stretch)
+    if parent is not None:
+        layout.setContentsMargins(6, 6, 6, 6)
+        parent.setLayout(layout)
+    return layout
+
+
+def form(*rows: tuple[str, Any]) -> Any:
+    """Lay out labelled fields."""
+    layout = QtWidgets.QFormLayout()
+    layout.setFieldGrowthPolicy(layout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    for text, field in rows:
+        layout.addRow(text, field)
+    return layout
+
+
+def check_item(text: str, checked: bool) -> Any:
+    """Return a list entry with a tick, which only the program changes."""
+    item = QtWidgets.QListWidgetItem(text)
+    item.setFlags(Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsUserCheckable)
+    set_ticked(item, checked)
+    return item
+
+
+def set_ticked(item: Any, checked: bool) -> None:
+    """Tick a list entry or not."""
+    item.setCheckState(Qt.CheckState.Checked if checked else Qt.CheckState.Unchecked)
+
+
+class TickList(QtWidgets.QListWidget):
+    """A list in which a click anywhere on a row, or the space bar, asks to tick it."""
+
+    ticked = QtCore.Signal(int)
+
+    def mousePressEvent(self, event: Any) -> None:  # noqa: D102
+        if (item := self.itemAt(event.pos())) is not None:
+            self.setCurrentItem(item)
+            self.ticked.emit(self.row(item))
+
+    def mouseDoubleClickEvent(self, event: Any) -> None:  # noqa: D102
+        self.mousePressEvent(event)
+
+    def mouseReleaseEvent(self, event: Any) -> None:  # noqa: D102
+        event.accept()
+
+    def keyPressEvent(self, event: Any) -> None:  # noqa: D102
+        if event.key() == Qt.Key.Key_Space and self.currentRow() >= 0:
+            self.ticked.emit(self.currentRow())
+        else:
+            super().keyPressEvent(event)
+
+
+class Choices(QtWidgets.QComboBox):
+    """A drop-down list of Python values."""
+
+    changed = QtCore.Signal()
+
+    def __init__(self, entries: Iterable[tuple[str, Any]] = (), width: int = 8) -> None:
+        super().__init__()
+        self.setSizeAdjustPolicy(
+            self.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+        )
+        self.setMinimumContentsLength(width)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.values: list[Any] = []
+        self.fill(entries)
+        self.currentIndexChanged.connect(lambda *_: self.changed.emit())
+
+    def fill(self, entries: Iterable[tuple[str, Any]]) -> None:
+        """Set the labels and their values."""
+        entries = list(entries)
+        self.values = [value for _, value in entries]
+        with silent(self):
+            self.clear()
+            self.addItems([text for text, _ in entries])
+        widest = max((len(text) for text, _ in entries), default=0)
+        self.view().setMinimumWidth(widest * self.fontMetrics().averageCharWidth() + 50)
+
+    def get(self) -> Any:
+        """Return the chosen value."""
+        return self.values[self.currentIndex()]
+
+    def put(self, value: Any) -> None:
+        """Show a value, without a signal."""
+        with silent(self):
+            self.setCurrentIndex(self.values.index(value))
+
+    def wheelEvent(self, event: Any) -> None:
+        """Scroll the panel, rather than change a value by accident."""
+        event.ignore()
+
+
+class Number(QtWidgets.QDoubleSpinBox):
+    """A number with its unit. One step under its range, it may stand for None."""
+
+    changed = QtCore.Signal()
+
+    def __init__(self, option: Option) -> None:
+        self._option, (low, high) = option, option.limits
+        super().__init__()
+        self._whole = isinstance(low, int)
+        self.setDecimals(0 if self._whole else option.decimals)
+        self.setRange(low - bool(option.unset) * 10.0 ** -self.decimals(), high)
+        self.setSpecialValueText(option.unset)
+        self.setSuffix(f" {option.unit}" if option.unit else "")
+        if not self._whole:
+            self.setStepType(self.StepType.AdaptiveDecimalStepType)
+        self.setKeyboardTracking(False)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setMinimumWidth(70)
+        self.setToolTip(
+            tip(option.tip + f" Empty it for “{option.unset}”." * bool(option.unset))
+        )
+        self.put(option.default)
+        self.valueChanged.connect(lambda *_: self.changed.emit())
+
+    def get(self) -> Any:
+        """Return the number, or None."""
+        if self._option.unset and self.value() == self.minimum():
+            return None
+        return int(self.value()) if self._whole else self.value()
+
+    def put(self, value: float | None) -> None:
+        """Show a value, without a signal."""
+        with silent(self):
+            self.setValue(self.minimum() if value is None else value)
+
+    def stepBy(self, steps: int) -> None:
+        """Step from None to a sensible value, not to the least."""
+        if self.get() is None and steps > 0 and self._option.start is not None:
+            self.setValue(self._option.start)
+        else:
+            super().stepBy(steps)
+
+    def textFromValue(self, value: float) -> str:
+        """Leave out trailing zeros, and use a point in every locale."""
+        text = f"{value:.{self.decimals()}f}"
+        return text.rstrip("0").rstrip(".") if "." in text else text
+
+    def _typed(self, text: str) -> str:
+        return text.strip().removesuffix(self._option.unit).strip().replace(",", ".")
+
+    def valueFromText(self, text: str) -> float:
+        """Read a decimal point or comma."""
+        try:
+            return float(self._typed(text))
+        except ValueError:
+            return self.minimum()
+
+    def validate(self, text: str, position: int) -> tuple[Any, str, int]:
+        """Accept a number in range, or nothing where None is allowed."""
+        typed, (low, high) = self._typed(text), self._option.limits
+        try:
+            valid = low <= float(typed) <= high
+        except ValueError:
+            valid = bool(self._option.unset) and (
+                not typed or text == self._option.unset
+            )
+        state = QtGui.QValidator.State
+        return state.Acceptable if valid else state.Intermediate, text, position
+
+    def focusInEvent(self, event: Any) -> None:
+        """Select the text, so that typing replaces it."""
+        super().focusInEvent(event)
+        QtCore.QTimer.singleShot(0, self.selectAll)
+
+    def wheelEvent(self, event: Any) -> None:
+        """Scroll the panel, rather than change a value by accident."""
+        event.ignore()
+
+
+class Tick(QtWidgets.QCheckBox):
+    """A check box that reads like the other fields."""
+
+    changed = QtCore.Signal()
+
+    def __init__(self, text: str) -> None:
+        super().__init__(text)
+        self.toggled.connect(lambda *_: self.changed.emit())
+
+    def get(self) -> bool:
+        """Return whether it is ticked."""
+        return self.isChecked()
+
+    def put(self, value: bool) -> None:
+        """Show a value, without a signal."""
+        with silent(self):
+            self.setChecked(value)
+
+
+def field(option: Option) -> Any:
+    """Return the widget that edits an option."""
+    if isinstance(option.default, bool):
+        widget = Tick(option.label)
+    elif option.choices:
+        widget = Choices(option.choices.items())
+    else:
+        return Number(option)
+    widget.put(option.default)
+    widget.setToolTip(tip(option.tip))
+    return widget
+
+
+def scrolling(widget: Any) -> Any:
+    """Let a panel scroll when the window is too low for it."""
+    area = QtWidgets.QScrollArea()
+    area.setWidgetResizable(True)
+    area.setFrameShape(QtWidgets.QFrame.Shape.NoFrame)
+    area.setWidget(widget)
+    return area

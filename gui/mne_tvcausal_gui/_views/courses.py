@@ -1,0 +1,115 @@
+"""Curves over time."""
+
+from typing import Any
+
+from mne_connectivity import TemporalConnectivity
+
+import mne_tvcausal as tvc
+
+from .._model.code import Code, call
+from .._model.results import Network
+from .._model.scene import Scene
+from .base import View, for_each, plain, say
+
+
+def _in_band(network: Network, label: str) -> Any:
+    """Return the mean over the band of a spectral result, as a time course."""
+    return TemporalConnectivity(
+        network.values,
+        network.times,
+        len(network.names),
+        names=network.names,
+        indices=(network.sources, network.targets),
+        method=label,
+    )
+
+
+def draw_courses(view: View, axes: Any, every_part: bool) -> None:
+    """Draw the chosen link of each item both ways, all on one scale."""
+    scene, drawn = view.scene, []
+    for ax, item, network in zip(axes, scene.items, scene.networks, strict=True):
+        if not len(network.times):
+            say(ax, "One value for the whole range.")
+            continue
+        if not {scene.link, scene.link[::-1]} & {*network.links}:
+            say(ax, "This pair was not computed here.")
+            continue
+        first = scene.part(item)  # the significant spans are those of the first
+        parts = [first, *(p for p in item.parts if every_part and p is not first)]
+        if item.kind == "spectral links":
+            parts = [_in_band(network, scene.label)]
+        elif scene.component in ("relative", "absolute"):
+            parts = [first]  # the two strengths have different scales
+        pair = sorted(scene.link, key=network.names.index)  # one colour a direction
+        tvc.viz.plot_time_course(parts, pair=pair, axes=ax, show=False)
+        ax.get_legend().set_in_layout(False)
+        view.add_cursor(ax)
+        drawn.append(ax)
+    limits = [limit for ax in drawn for limit in ax.get_ylim()]
+    for ax in drawn:
+        ax.set_ylim(min(limits), max(limits))
+
+
+class TimeCourse(View):
+    """One pair both ways, with its parts and significant spans."""
+
+    title = "Time course"
+    hint = "Click the plot to move the cursor."
+    controls = ("link", "component", "band")
+
+    @staticmethod
+    def applies(scene: Scene) -> bool:
+        """Ask for links over time."""
+        return bool(scene.networks and len(scene.times))
+
+    def draw(self) -> None:
+        """Draw a row for each item."""
+        items = self.scene.items
+        axes = self.figure.subplots(len(items), squeeze=False)[:, 0]
+        draw_courses(self, axes, every_part=True)
+        for ax, item in zip(axes, items, strict=True):
+            ax.set_title(plain(item.title), fontsize="medium")
+            if self.scene.band:
+                self.head(ax, item)
+
+    def code(self) -> str:
+        """Call ``plot_time_course``, or ``plot_time_frequency`` for spectra."""
+        if self.scene.band:
+            function, results = "tvc.viz.plot_time_frequency", Code("parts[0]")
+        else:
+            function, results = "tvc.viz.plot_time_course", Code("parts")
+        plot = call(function, results, pair=self.scene.link, show=False)
+        return for_each("shown", plot)
+
+
+class Lateralization(View):
+    """Left against right, a line for each condition."""
+
+    title = "Lateralization"
+    hint = "Above zero, the links of the left hemisphere are the stronger."
+    controls = ("component", "band", "significant")
+
+    @staticmethod
+    def applies(scene: Scene) -> bool:
+        """Ask for nodes on both sides."""
+        sided = [{"left", "right"} <= {*network.sides} for network in scene.networks]
+        alike = len({len(network.times) > 0 for network in scene.networks}) == 1
+        return alike and all(sided)
+
+    def draw(self) -> None:
+        """Draw all items in one plot."""
+        scene, ax = self.scene, self.figure.subplots()
+        cons = {
+            scene.title(item): network.con
+            for item, network in zip(scene.items, scene.networks, strict=True)
+        }
+        tvc.viz.plot_lateralization(cons, freq=scene.band, axes=ax, show=False)
+        if len(scene.times):
+            ax.margins(x=0)
+            self.add_cursor(ax)
+
+    def code(self) -> str:
+        """Call ``plot_lateralization``."""
+        options = {"freq": self.scene.band, "show": False}
+        plot = call("tvc.viz.plot_lateralization", Code("cons"), **options)
+        return self.scene.networks_code() + plot

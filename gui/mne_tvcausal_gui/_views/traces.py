@@ -1,0 +1,110 @@
+"""A page of the recording."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection
+
+from .._model.session import Session
+from .base import COLORS, plain
+
+_MOST_POINTS = 1500  # a trace; longer ones are drawn as their envelope
+_MOST_EVENTS = 30  # that are named on a page
+_SPREAD = 8.0  # robust standard deviations from one trace to the next
+
+
+def duration(recording: Any) -> float:
+    """Return the length in seconds, with epochs laid end to end."""
+    n_epochs = len(recording) if hasattr(recording, "event_id") else 1
+    return n_epochs * len(recording.times) / recording.info["sfreq"]
+
+
+def _samples(recording: Any, rows: range, first: int, last: int) -> np.ndarray:
+    if not hasattr(recording, "event_id"):
+        return recording.get_data(list(rows), first, last, verbose="error")
+    n = len(recording.times)
+    epochs = slice(first // n, -(-last // n))
+    x = np.hstack(recording.get_data(list(rows), item=epochs, verbose="error"))
+    return x[:, first % n :][:, : last - first]
+
+
+def _envelope(times: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    if len(times) <= 2 * _MOST_POINTS:
+        return times, x
+    edges = np.linspace(0, len(times), _MOST_POINTS // 2, endpoint=False).astype(int)
+    ends = [f.reduceat(x, edges, axis=1) for f in (np.fmin, np.fmax)]
+    return times[edges].repeat(2), np.stack(ends, axis=-1).reshape(len(x), -1)
+
+
+def draw_traces(
+    ax: Any, session: Session, rows: range, start: float, length: float, gain: float
+) -> None:
+    """Draw some channels from ``start`` on, with events, bad spans and the span."""
+    recording, sfreq = session.recording, session.recording.info["sfreq"]
+    total = round(duration(recording) * sfreq)
+    first = min(round(start * sfreq), max(total - 2, 0))
+    last = min(first + max(round(length * sfreq), 2), total)
+    x = np.nan_to_num(_samples(recording, rows, first, last), posinf=0, neginf=0)
+    some = x[:, :: max(x.shape[1] // 2000, 1)]
+    centre = np.median(some, axis=1, keepdims=True)
+    spread = 1.48 * np.median(np.abs(some - centre), axis=1)
+    kinds = np.array(recording.get_channel_types(list(rows)))
+    scale = np.ones(len(x))
+    for kind in set(kinds):  # one scale a type, so that a noisy channel stands out
+        own = kinds == kind
+        typical = _SPREAD * np.median(spread[own]) or 2 * np.ptp(x[own]) or 1.0
+        scale[own] = typical / gain
+    scale[kinds == "misc"] = _SPREAD / gain * (spread[kinds == "misc"] + 1e-30)
+    times, x = _envelope(np.arange(first, last) / sfreq, x)
+    y = np.array(rows)[:, None] - np.clip((x - centre) / scale[:, None], -2.5, 2.5)
+
+    names, picks = [recording.ch_names[row] for row in rows], session.choice.picks
+    colors = [
+        "0.72" if name in session.bads else COLORS[0] if name in picks else "0.15"
+        for name in names
+    ]
+    lines = np.stack(np.broadcast_arrays(times, y), axis=-1)
+    ax.add_collection(LineCollection(list(lines), colors=colors, linewidths=0.7))
+    labels = [plain(name) + " (bad)" * (name in session.bads) for name in names]
+    ax.set_yticks(rows, labels, fontsize="small")
+    ax.set(xlim=(first / sfreq, last / sfreq), ylim=(rows[-1] + 1, rows[0] - 1))
+    label = "Time (s)" + ", with the epochs end to end" * session.has_epochs
+    if "eeg" in kinds:
+        label += f".  EEG traces are {scale[kinds == 'eeg'][0] * 1e6:.3g} µV apart."
+    ax.set_xlabel(label)
+    _mark(ax, session)
+
+
+def _mark(ax: Any, session: Session) -> None:
+    recording, (start, stop) = session.recording, ax.get_xlim()
+    if session.has_epochs:
+        names = {code: name for name, code in recording.event_id.items()}
+        length = duration(recording) / len(recording)
+        events = [(i * length, names[c]) for i, c in enumerate(recording.events[:, 2])]
+    else:
+        events = [(t, name) for name, own in session.events.items() for t in own]
+        notes = recording.annotations
+        for onset, span, text in zip(
+            notes.onset - recording.first_time,
+            notes.duration,
+            notes.description,
+            strict=True,
+        ):
+            if text.lower().startswith("bad") and onset < stop and onset + span > start:
+                ax.axvspan(onset, onset + span, color=COLORS[1], alpha=0.2)
+    events = sorted(event for event in events if start <= event[0] < stop)
+    along = ax.get_xaxis_transform()
+    onsets = [time for time, _ in events]
+    ax.vlines(onsets, 0, 1, color=COLORS[2], linewidth=0.8, transform=along)
+    free = start  # from where on a name would cover no other
+    letter = 0.085 * (stop - start) / ax.figure.get_figwidth()
+    ax.set_title(" ", fontsize="small")  # keeps room for the names
+    for time, name in events if len(events) <= _MOST_EVENTS else ():
+        name = name[: int((stop - time) / letter)]
+        if time >= free:
+            style = {"va": "bottom", "fontsize": "small", "in_layout": False}
+            ax.text(time, 1.003, plain(name), color=COLORS[2], transform=along, **style)
+            free = time + letter * (len(name) + 1)
+    if not session.selection.by_event:
+        ax.axvspan(*session.selection.span, color=COLORS[4], alpha=0.15, zorder=0)
+    ax.set_xlim(start, stop)
