@@ -13,14 +13,15 @@ from .. import graph, io, viz
 from .._checks import warn
 from .._core.results import get_settings
 from ..io._results import split_result
-from ..viz._common import plain
+from ..viz._common import SEQUENTIAL, make_axes, plain
 from ._folder import file_name
 
+MOST_CHANNELS = 6  # of a spectrum, that are drawn and checked
 _N_MAPS = 6
 _MOST_PAIRS = 3  # the strongest pairs get a figure of their own
 
 # The file's name, the title, and a plot function that lacks only ``show``.
-_Wanted = tuple[str, str, Any]
+Wanted = tuple[str, str, Any]
 
 
 def is_zero(result: Any) -> bool:
@@ -36,7 +37,7 @@ def _links(con: Any) -> Any:
     return strength.sort_values(ascending=False, kind="stable").index
 
 
-def _strongest_pairs(con: Any) -> list[tuple[str, str]]:
+def strongest_pairs(con: Any) -> list[tuple[str, str]]:
     pairs: dict[frozenset[str], tuple[str, str]] = {}
     for link in _links(con):
         # In the order of the nodes, so that a direction has one colour throughout.
@@ -70,9 +71,9 @@ def _flow_options(cons: list[Any]) -> dict[str, Any]:
     return {"times": [(times[p[0]], times[p[-1]]) for p in parts], "vmax": top or None}
 
 
-def _pair_figures(results: list[Any]) -> Iterator[_Wanted]:
+def _pair_figures(results: list[Any]) -> Iterator[Wanted]:
     con = split_result(results[0])[0]
-    for number, pair in enumerate(_strongest_pairs(con), 1):
+    for number, pair in enumerate(strongest_pairs(con), 1):
         name = f"{number}_{file_name('_'.join(pair))}"
         title = " and ".join(pair)
         if "freqs" in con.dims and "times" in con.dims:
@@ -91,7 +92,7 @@ def _pair_figures(results: list[Any]) -> Iterator[_Wanted]:
 
 def _connectivity_figures(
     results: dict[str, list[Any]], stems: dict[str, str]
-) -> Iterator[_Wanted]:
+) -> Iterator[Wanted]:
     for label, own in results.items():
         for name, title, plot in _pair_figures(own):
             yield f"{stems[label]}_{name}", f"{label}: {title}", plot
@@ -119,13 +120,36 @@ def _connectivity_figures(
             yield f"lateralization_{component}", f"lateralization, {component}", plot
 
 
+def _plot_spectrum(tfr: Any, row: int, *, show: bool) -> Any:
+    power = tfr.data[:, row].mean(axis=0) if tfr.data.ndim == 4 else tfr.data[row]
+    figure, (ax,) = make_axes(None, figsize=(8, 3.8))
+    mesh = ax.pcolormesh(tfr.times, tfr.freqs, 10 * np.log10(power), cmap=SEQUENTIAL)
+    transfer = tfr.method.startswith("tvarx")
+    label = "Gain (dB)" if transfer else "Power (dB re 1 V²/Hz, for EEG)"
+    figure.colorbar(mesh, label=label)
+    ax.set(xlabel="Time (s)", ylabel="Frequency (Hz)")
+    return figure
+
+
 def _spectrum_figures(
     results: dict[str, list[Any]], stems: dict[str, str]
-) -> Iterator[_Wanted]:
-    return iter(())
+) -> Iterator[Wanted]:
+    for label, (tfr,) in results.items():
+        for row, channel in enumerate(tfr.ch_names[:MOST_CHANNELS]):
+            name = f"{stems[label]}_spectrum_{row + 1}_{file_name(channel)}"
+            yield name, f"{label}: {channel}", partial(_plot_spectrum, tfr, row)
 
 
-def draw(wanted: Iterable[_Wanted], folder: Path, heading: str) -> dict[str, Path]:
+def of_checks(checks: list[Any], label: str, stem: str) -> Iterator[Wanted]:
+    """List the figures for the model checks of one condition."""
+    for number, check in enumerate(checks, 1):
+        names = check.names
+        shown = ", ".join(names) if len(names) <= 4 else f"{len(names)} channels"
+        plot = partial(viz.plot_model_check, check)
+        yield f"{stem}_check_{number}", f"{label}: linear model of {shown}", plot
+
+
+def draw(wanted: Iterable[Wanted], folder: Path, heading: str) -> dict[str, Path]:
     """Save each figure, and return the files by title. A failure is a warning."""
     matplotlib.use("agg")
     import matplotlib.pyplot as plt
@@ -146,7 +170,7 @@ def draw(wanted: Iterable[_Wanted], folder: Path, heading: str) -> dict[str, Pat
 
 def of_results(
     results: dict[str, list[Any]], stems: dict[str, str]
-) -> Iterator[_Wanted]:
+) -> Iterator[Wanted]:
     """List the figures for the results of each condition."""
     spectra = isinstance(next(iter(results.values()))[0], mne.time_frequency.BaseTFR)
     return (_spectrum_figures if spectra else _connectivity_figures)(results, stems)

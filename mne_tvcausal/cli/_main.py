@@ -267,7 +267,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         return arguments.function(arguments)
     except KeyboardInterrupt:
-        _console.say("Interrupted. What was finished is kept.", error=True)
+        resumes = " Run it again to resume." * (arguments.function is _batch)
+        _console.say(f"Interrupted.{resumes}", error=True)
         return 130
     except Exception as error:
         if arguments.debug:

@@ -3,6 +3,7 @@
 import argparse
 import inspect
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import mne
@@ -42,24 +43,23 @@ class Call:
     arguments: dict[str, Any]
     test: dict[str, Any] | None  # the arguments of surrogate_test
 
-    def takes(self, argument: str) -> bool:
-        """Tell whether the measure has an argument of this name."""
-        return argument in _parameters(self.name)
+    def default(self, argument: str) -> Any:
+        """Return the measure's own default for an argument."""
+        return _parameters(self.name)[argument].default
 
     def run(self, data: Any, inputs: Inputs, n_jobs: int | None) -> list[Any]:
         """Return the results for one condition, one a component."""
-        arguments = {**self.arguments, "picks": data.ch_names, "n_jobs": n_jobs}
+        arguments = {**self.arguments, "picks": data.ch_names}
         if inputs.indices is not None:
             arguments["indices"] = inputs.indices
-        if self.takes("freqs") and "freqs" not in arguments:
+        if "freqs" in _parameters(self.name) and "freqs" not in arguments:
             arguments["freqs"] = _FREQUENCIES[data.info["sfreq"] > 2 * _FREQUENCIES]
-        function = getattr(mne_tvcausal, self.name)
+        measure = partial(getattr(mne_tvcausal, self.name), **arguments)
         if self.test is None:
-            results = function(data, **arguments)
+            results = measure(data, n_jobs=n_jobs)
         else:
-            results = mne_tvcausal.surrogate_test(
-                function, data, **self.test, **arguments
-            )
+            options = {**self.test, "n_jobs": n_jobs}
+            results = mne_tvcausal.surrogate_test(measure, data, **options)
         results = results if isinstance(results, list) else [results]
         if inputs.offset:
             for result in results:
@@ -137,6 +137,8 @@ def make_call(settings: Settings) -> Call:
             )
     if "pairs" in settings and "indices" not in own:
         raise ValueError(f"{name} describes channels, not pairs. Use --channels.")
+    if settings.get("check") and not {"method", "order"} <= set(own):
+        raise ValueError(f"{name} fits no autoregression that --check could check.")
     arguments = {key: value for key, (_, value) in given.items()}
     if "component" in own and "component" not in arguments:
         degree = arguments.get("degree", own["degree"].default)
@@ -148,9 +150,7 @@ def make_call(settings: Settings) -> Call:
     if "surrogates" in settings:
         if "indices" not in own:
             raise ValueError(f"{name} has no links that --surrogates could test.")
-        if clash := sorted({*test, "alpha"} & {*arguments}):
-            raise ValueError(f"With --surrogates, set {clash[0]} by {flag(clash[0])}.")
         return Call(name, arguments, {**test, "rng": seed})
-    if idle := [key for key in test if key not in arguments]:
+    if idle := [key for key in test if given.get(key, [None])[0] != flag(key)]:
         raise ValueError(f"{flag(idle[0])} belongs to the test. Add --surrogates 999.")
     return Call(name, arguments | ({"rng": seed} if "rng" in own else {}), None)

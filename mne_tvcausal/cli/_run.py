@@ -15,9 +15,10 @@ from .._checks import warn
 from .._core.results import get_settings
 from ..io._results import split_result
 from . import _console, _figures
+from ._check import check_models
 from ._folder import RECORD, file_name, refuse_existing, staging
 from ._inputs import Inputs, read_inputs
-from ._measures import make_call
+from ._measures import Call, make_call
 from ._settings import Settings, format_settings
 
 _MOST_ROWS = 2**20 - 1  # of a spreadsheet
@@ -90,6 +91,21 @@ def _save_results(results: list[Any], label: str, stem: Path) -> Iterator[str]:
             )
 
 
+def _checks(
+    job: Job, call: Call, data: Any, result: Any, n_jobs: int | None
+) -> list[Any]:
+    """Return the checks that were asked for. Failing to check loses no result."""
+    try:
+        return (
+            check_models(call, data, result, n_jobs)
+            if job.settings.get("check")
+            else []
+        )
+    except ValueError as error:
+        warn(f"The model could not be checked. {error}")
+        return []
+
+
 def analyse(
     job: Job, *, n_jobs: int | None = None, quiet: bool = True, echo: bool = False
 ) -> pd.DataFrame:
@@ -113,14 +129,21 @@ def analyse(
         inputs = read_inputs(job.files, job.settings)
         stems = _file_names(inputs)
         results: dict[str, list[Any]] = {}
+        of_checks: list[_figures.Wanted] = []
         for label, data in inputs.conditions.items():
             note(_describe(label, data))
             with _console.progress_bars(f"{label}: ", quiet=quiet):
                 results[label] = call.run(data, inputs, n_jobs)
+                checks = _checks(job, call, data, results[label][0], n_jobs)
+            for check in checks:
+                verdict = f"{label}, {', '.join(check.names)}: {check.verdict}"
+                (note if check.passed else warn)(verdict)
+            of_checks += _figures.of_checks(checks, label, stems[label])
             for line in _save_results(results[label], label, stage / stems[label]):
                 note(line)
         summary = _save_tables(results, stage)
-        figures = _figures.draw(_figures.of_results(results, stems), stage, job.title)
+        wanted = [*_figures.of_results(results, stems), *of_checks]
+        figures = _figures.draw(wanted, stage, job.title)
         io.save_report(
             results,
             stage / "report.html",

@@ -44,7 +44,10 @@ def _settings_html(results: Sequence[Any]) -> str:
     values: dict[str, list[str]] = {}
     for result in results:
         if isinstance(result, mne.time_frequency.BaseTFR):
-            settings = {"method": result.method, "comment": result.comment}
+            settings = {
+                "method": result.method,
+                "comment": getattr(result, "comment", None),
+            }
         else:
             con = split_result(result)[0]
             settings = {"epochs": con.n_epochs_used, **get_settings(con)}

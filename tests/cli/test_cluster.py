@@ -109,6 +109,19 @@ def test_surrogate_test(cluster, epochs):
     assert_array_equal(on_cluster(cluster, values, "Surrogates"), serial)
 
 
+@pytest.mark.usefixtures("no_figures")
+def test_run_with_a_scheduler_file(cluster, cli, recording):
+    cluster.wait_for_workers(2)
+    cluster.write_scheduler_file("scheduler.json")
+    flags = "--measure granger_network --method ols --order 3 --tmax 20 --window 10"
+    with distributed.get_task_stream(cluster) as stream:
+        cli("run", recording, flags, "--out cluster --scheduler scheduler.json")
+    assert stream.data
+    cli("run", recording, flags, "--out serial --n-jobs 1")
+    values = [Path(name, "values.csv").read_bytes() for name in ("cluster", "serial")]
+    assert values[0] == values[1]
+
+
 def test_batch(cluster, cli, study):
     study(1, 2, 3, 4)
     with killing_a_worker(cluster):

@@ -1,5 +1,6 @@
 """Each measure, through ``run``, gives the library's numbers and its figures."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -53,6 +54,16 @@ def assert_table(results):
             dict(window=1, own_past=True, min_lag=1, component=ALL),
         ),
         ("baek_brock", "--order 1", dict(order=1)),
+        (
+            "tv_spectral_connectivity",
+            "--method kalman --order 3 --freqs 8,10 20:30:5",
+            dict(method="kalman", order=3, freqs=[8, 10, 20, 25, 30]),
+        ),
+        (
+            "tv_spectral_connectivity",
+            "--method dtf --order 3",
+            dict(measure="dtf", order=3, freqs=np.arange(2, 41)),
+        ),
         ("granger_network", "--order 3 --alpha 0.01", dict(order=3, alpha=0.01)),
     ],
 )
@@ -80,8 +91,8 @@ def test_causal_decomposition(cli, recording, simulated):
 
 def test_surrogates(cli, recording, epochs):
     test = "--surrogates 39 --null shift --alpha 0.1 --correction fdr --seed 5"
-    printed = cli("run", recording, EPOCHS, "--order 3 --step 0.25", test)
-    assert "min_p_corrected" in printed.out and "warning" not in printed.err
+    printed = cli("run", recording, EPOCHS, "--order 3 --step 0.25 --check", test)
+    assert "min_p_corrected" in printed.out and Path("out/left_check_1.png").exists()
     options = dict(n_surrogates=39, null="shift", alpha=0.1, correction="fdr", rng=5)
     expected = surrogate_test(tv_granger, epochs, order=3, step=0.25, **options)
     assert_table(expected)
@@ -107,12 +118,43 @@ def test_a_test_s_times_count_from_the_start_of_the_file(cli, recording):
         ("--component nonlinear", "degree"),
         ("--surrogates 5", "Too few surrogates"),
         ("--alpha 0.01", "Add --surrogates"),
+        ("--measure err_causality --check", "no autoregression"),
+        ("--measure tv_spectrum --surrogates 99", "no links"),
+        ("--measure tv_spectrum --freqs 30:4", "--freqs takes values"),
         ("--measure baek_brock --method rls", "baek_brock does not take --method"),
     ],
 )
 def test_options_that_do_not_apply(cli, recording, flags, cause):
     assert cause in cli("run", recording, EPOCHS, flags, status=1).err
     assert not Path("out").exists()
+
+
+def test_spectral_measure_with_surrogates(cli, recording, epochs):
+    flags = "--measure tv_spectral_connectivity --method pdc --freqs 6:14:2 --order 3"
+    cli("run", recording, EPOCHS, flags, "--surrogates 19 --step 0.25")
+    options = dict(measure="pdc", freqs=[6, 8, 10, 12, 14], order=3, step=0.25)
+    pdc = partial(mne_tvcausal.tv_spectral_connectivity, **options)
+    assert_table(surrogate_test(pdc, epochs, n_surrogates=19, rng=0))
+    assert Path("out/left_time_frequency_1_C3_C4.png").exists()
+
+
+def test_spectrum(cli, recording, simulated):
+    flags = "--measure tv_spectrum --channels Cz --tmin 10 --tmax 20 --order 2"
+    cli("run", recording, flags, "--freqs 4:20 --out out")
+    raw = simulated.copy().pick("Cz").crop(10, 20)
+    tfr = mne_tvcausal.tv_spectrum(raw, order=2, freqs=np.arange(4, 21))
+    table = pd.read_csv("out/values.csv")
+    assert_allclose(table.value, tfr.data.ravel(), rtol=1e-6)
+    assert_allclose(table.time.unique(), tfr.times + 10)
+    assert Path("out/all_spectrum_1_Cz.png").exists()
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_check_passes_at_the_true_order_and_warns_below(cli, recording):
+    at_rest = "--channels Cz C4 --events left --tmin -1 --tmax 3 --check --overwrite"
+    assert "order 2 passes every" in cli("run", recording, at_rest, "--order 2").out
+    error = cli("run", recording, at_rest, "--order 1").err
+    assert "warning: left, Cz, C4: The model of order 1 fails on whiteness" in error
 
 
 def test_demo_finds_the_planted_links(cli):

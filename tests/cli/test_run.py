@@ -139,6 +139,15 @@ def test_errors_are_one_line_and_leave_nothing(cli, recording, flags, cause):
     assert not list(Path().iterdir())
 
 
+def test_interrupt_leaves_nothing(cli, recording, monkeypatch):
+    def interrupt(*arguments):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("mne_tvcausal.cli._figures.draw", interrupt)
+    assert cli("run", recording, NETWORK, "--quiet", status=130).err == "Interrupted.\n"
+    assert not list(Path().iterdir())
+
+
 def test_wrong_usage(cli):
     assert cli("run a.edf --tmin soon", status=2).err.count("\n") == 1
     assert "no file" in cli("run a.edf", NETWORK, status=1).err
