@@ -134,6 +134,7 @@ def plot_time_course(
         ax.plot([], [], color=GREY, linewidth=4, solid_capstyle="butt", label=verdict)
 
     ax.axhline(0, color="0.8", linewidth=0.8, zorder=0)
+    ax.autoscale(axis="y")  # an earlier plot on these or shared axes fixed the limits
     low, high = ax.get_ylim()
     n_rows = -(-len(ax.get_legend_handles_labels()[0]) // 3)
     ax.set_ylim(low - 0.05 * (high - low), high + 0.13 * n_rows * (high - low))
