@@ -40,7 +40,7 @@ def beside_pysdkit():
 
 def by_length():
     directions, rows = hammersley_directions(5, 64), []
-    for n_times, repeat in ((100, 50), (1000, 15), (10_000, 5), (100_000, 1)):
+    for n_times, repeat in ((100, 50), (1000, 15), (10_000, 5)):
         x = np.random.default_rng(0).standard_normal((1, 5, n_times))
         n_passes = decompose(x, directions)[1].sum()
         seconds = cpu_time(lambda x=x: decompose(x, directions), repeat)
@@ -54,9 +54,10 @@ def by_length():
 
 def on_two_cores():
     raw, rows = simulation.eeg_emg(1.0, rng=0), []
+    pair = ["C3", "EMG_active"]
     for method in ("na_memd", "eemd"):
         for window in (None, 0.1):
-            options = {"picks": ["C3", "EMG_active"], "window": window, "rng": 0}
+            options = {"picks": pair, "window": window, "n_ensemble": 12, "rng": 0}
             one, two = (
                 best_time(
                     lambda m=method, n=n, o=options: causal_decomposition(
@@ -68,7 +69,7 @@ def on_two_cores():
             )
             figures = [f"{value:.2f}" for value in (one, two, one / two)]
             rows.append([method, "10" if window else "1", *figures])
-    print("causal_decomposition of one pair, 1000 samples, 48 runs")
+    print("causal_decomposition of one pair, 1000 samples, 12 runs")
     print_table(["Method", "Windows", "One core (s)", "Two cores (s)", "Ratio"], rows)
 
 

@@ -113,11 +113,14 @@ class _DecompositionPlan(Plan):
 
     def results(self, estimate: Estimate, **extra: Any) -> list[Any]:
         """Give each strength its own label."""
+        label = extra.pop("label", self.label)
         return [
             Plan.results(
-                replace(self, components=[name], label=_label(name)),
+                replace(self, components=[name]),
                 Estimate(estimate.values[:, [i]], estimate.fitted),
-                **{"strength": name, **extra},
+                label=label.replace(self.label, _label(name)),
+                strength=name,
+                **extra,
             )[0]
             for i, name in enumerate(self.components)
         ]

@@ -220,6 +220,19 @@ def test_a_surrogate_replaces_the_source_only():
     assert_allclose(values, expected, atol=1e-8)
 
 
+def test_surrogate_test_ranks_the_measure_itself():
+    options = {"sfreq": 100, "n_ensemble": 1, "rng": 0, "indices": ([0], [1])}
+    options["strength"] = ["relative", "absolute"]
+    tests = tv.surrogate_test(tv.causal_decomposition, X, n_surrogates=19, **options)
+    for test, con in zip(tests, _run(**options), strict=True):
+        value, p_value, threshold = (
+            c.get_data("raveled")[0] for c in (con, test.p_values, test.threshold)
+        )
+        assert test.connectivity.get_data("raveled")[0] == value != threshold
+        assert (p_value <= 0.05) == (value > threshold)
+        assert tv.get_settings(con)["label"] in tv.get_settings(test.threshold)["label"]
+
+
 def test_a_job_of_hours_is_announced():
     x = np.random.default_rng(0).standard_normal((20, 10000))
     with pytest.warns(RuntimeWarning, match="190 pair.* hours"):
