@@ -32,7 +32,10 @@ class _Workspace:
     def __init__(
         self, method: "Wavelet", target: Target, order: int, span: slice
     ) -> None:
-        self.method, self.target, self.order, self.span = method, target, order, span
+        self.method, self.order, self.span = method, order, span
+        # The cache holds this workspace; a cycle would keep its arrays alive for long.
+        self.target = replace(target, cache={})
+        self.selected = target.cache.setdefault("selected", {})
         self.reach = slice(max(span.start - order, 0), span.stop)
         self.usable = target.usable(order)[self.reach]
         self.offset = span.start - self.reach.start
@@ -83,14 +86,14 @@ class _Workspace:
             if row != source.row
         ]
         search.open(slice(0, self.n_own), *given)
-        known = target.memo.get(key) or target.cache.get(key)
+        known = target.memo.get(key) or self.selected.get(key)
         if known is not None:
             search.force(*known)
         else:
             if self.method.constant:  # so a source gets no credit for a missing lag
                 search.force(np.arange(self.order + 1) * search.basis.shape[1])
             search.grow(self.rule, self.method.tau)
-            store = target.memo if source.recorded else target.cache
+            store = target.memo if source.recorded else self.selected
             store[key] = search.picks, search.taus
         self.key, self.restricted = key, search.checkpoint()
         self.error = search.residual()
