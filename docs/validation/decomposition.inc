@@ -173,7 +173,7 @@ Granger  10      0.48 (45)   0.68 (95)   0.63 (90)  0.59 (70)   0.60 (85)
 
 **Time shift.** The second channel is delayed by this many samples. As in the paper, NA-MEMD
 hardly changes, also when the response is moved ahead of its cause: the method does not use
-timing. EEMD does not reverse, as it does in the paper. Granger causality follows the shift.
+timing. The paper's reversal of EEMD does not appear. Granger causality follows the shift.
 
 =======  =====  =========  ==========  ==========  ==========  ============
 Method   Shift  Logistic   Stochastic  EEG-EMG     Copies      Noisy driver
