@@ -1,5 +1,6 @@
 """Common model structure selection: one set of terms for all windows."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,13 +50,14 @@ def half_overlapping(start: int, stop: int, length: int) -> np.ndarray:
     return start + np.linspace(0, room, count).round().astype(int)
 
 
-def default_penalty(n_windows: int, n_candidates: int) -> float:
+def default_penalty(costs: np.ndarray, n_candidates: int) -> float:
     """Return the GCV weight that a useless candidate beats in about 1 search of 100.
 
     Averaged over K independent windows its gain is chi-squared(K) / K parts in N, and
-    GCV asks for twice the weight. Half-overlapping windows count as two thirds.
+    GCV asks for twice the weight. Half-overlapping windows count as two thirds, and
+    for fewer still if some have far larger errors (``costs``) than the rest.
     """
-    independent = (2 * n_windows + 1) / 3
+    independent = (2 / np.sum((costs / costs.sum()) ** 2) + 1) / 3
     return max(float(chdtri(independent, 0.01 / n_candidates)) / (2 * independent), 1.0)
 
 
@@ -98,16 +100,21 @@ class CommonSearch:
     """
 
     def __init__(self, grams: np.ndarray, n_rows: int, penalty: float | None) -> None:
-        n = grams.shape[1] - 1
-        self.grams, self.n_rows = grams, n_rows
-        self.penalty = default_penalty(len(grams), n) if penalty is None else penalty
-        self.energy = grams[:, n, n] + 1e-300
+        self.grams, self.n_rows, self.penalty = grams, n_rows, penalty
+        self.energy = grams[:, -1, -1] + 1e-300
+        self._squares = np.einsum("wii->wi", grams)[:, :-1]
+        self._floor = COLLINEAR * self._squares
+        self._factor = np.empty(grams[:, 1:, 1:].shape)
+        self.restart([])
+
+    def restart(self, picks: Iterable[int]) -> None:
+        """Make these terms the model."""
         self.picks: list[int] = []
         self.err: list[float] = []
-        self._cost, self._corr = self.energy.copy(), grams[:, n, :n].copy()
-        self._norm = np.einsum("wii->wi", grams)[:, :n].copy()
-        self._floor = COLLINEAR * self._norm
-        self._factor = np.empty((len(grams), n, n))
+        self._cost, self._corr = self.energy, self.grams[:, -1, :-1].copy()
+        self._norm = self._squares.copy()
+        for pick in picks:
+            self.take(pick)
 
     def take(self, pick: int) -> None:
         """Add one term to the model of every window."""
@@ -119,8 +126,8 @@ class CommonSearch:
         self.picks.append(pick)
         self.err.append(float(np.mean(gains / self.energy)))
 
-    def _gcv(self, n_free: int, n_priced: int) -> float:
-        spare = 1 - (n_free + self.penalty * n_priced) / self.n_rows
+    def _gcv(self, weight: float) -> float:
+        spare = 1 - weight / self.n_rows
         return self._cost.mean() / self.n_rows / spare**2 if spare > 0 else np.inf
 
     def grow(self, lo: int, hi: int, n_terms: int | None = None) -> list[float]:
@@ -130,22 +137,42 @@ class CommonSearch:
         it returns. A model has at most one term for two samples.
         """
         first, ones = len(self.picks), np.ones(hi - lo)
-        curve = [self._gcv(first, 0)]
-        best, saved = 0, (self._cost, self._corr.copy(), self._norm.copy())
-        most = min(n_terms or hi - lo, self.n_rows // 2 - first)
+        curve, weight = [self._gcv(first)], float(first)
+        best, most = 0, min(n_terms or hi - lo, self.n_rows // 2 - first)
         while len(curve) <= most and len(curve) - best <= _PATIENCE + 1:
             gains = _average_gains(self._corr, self._norm, self._floor, self.energy)
             pick, _ = best_candidate(np.sqrt(gains[lo:hi]), ones, 0 * ones, 0.0)
             if pick < 0:
                 break
             self.take(lo + pick)
-            curve.append(self._gcv(first, len(curve)))
+            weight += self.penalty or default_penalty(self._cost, hi - lo)
+            curve.append(self._gcv(weight))
             if n_terms or curve[-1] < curve[best]:
                 best = len(curve) - 1
-                saved = (self._cost, self._corr.copy(), self._norm.copy())
-        self._cost, self._corr, self._norm = saved
-        del self.picks[first + best :], self.err[first + best :]
+        if first + best < len(self.picks):
+            self.restart(self.picks[: first + best])
         return curve
+
+    def solve(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return coef[window, pick], and what each window's error gains without it."""
+        picks = np.array(self.picks, dtype=int)
+        size = np.sqrt(self._squares[:, picks]) + 1e-100
+        normal = self.grams[:, picks[:, None], picks] / size[:, None] / size[..., None]
+        inverse = np.linalg.inv(normal + COLLINEAR * np.eye(len(picks)))
+        coef = np.einsum("wij,wj->wi", inverse, self.grams[:, picks, -1] / size)
+        return coef / size, coef**2 / np.einsum("wii->wi", inverse)
+
+    def prune(self, first: int, n_candidates: int) -> None:
+        """Drop the picks from ``first`` on that later ones have made needless."""
+        while len(self.picks) > first:
+            losses = self.solve()[1].sum(axis=0)[first:]
+            price = self.penalty or default_penalty(self._cost, n_candidates)
+            weight = first + price * len(losses)
+            without = self._gcv(weight - price) * (1 + losses.min() / self._cost.sum())
+            if without >= self._gcv(weight):
+                return
+            del self.picks[first + int(losses.argmin())]
+            self.restart(self.picks)
 
 
 def select_common_terms(
@@ -155,6 +182,7 @@ def select_common_terms(
     *,
     n_terms: int | None = None,
     penalty: float | None = None,
+    prune: bool = True,
     hold_out: bool = True,
 ) -> CommonSelection:
     """Choose the terms that suit all of a signal's half-overlapping windows (CMSS).
@@ -174,8 +202,11 @@ def select_common_terms(
     n_terms : int | None
         Choose this many instead, or fewer if the rest are collinear.
     penalty : float | None
-        The weight of a term in the GCV. None suits the number of windows and of
-        candidates; the thesis has ``max(1, 0.01 * N)``.
+        The weight of a term in the GCV. None suits the number of candidates and the
+        windows' errors; the thesis has ``max(1, 0.01 * N)``.
+    prune : bool
+        Afterwards drop the terms without which the average GCV is lower. An early
+        pick often only stands in for later ones. The thesis has no such step.
     hold_out : bool
         Keep the last window out of the selection, and test on it.
 
@@ -218,11 +249,9 @@ def select_common_terms(
     count = None if n_terms is None else check_int("n_terms", n_terms)
     curve = search.grow(0, len(terms), count)
 
-    picks = np.array(search.picks, dtype=int)
-    size = np.sqrt(grams[:, picks, picks].mean(axis=0))
-    normal = grams[:n_training, picks[:, None], picks] / np.outer(size, size)
-    cross = grams[:n_training, picks, -1] / size
-    coef = np.einsum("wij,wj->wi", np.linalg.pinv(normal, hermitian=True), cross) / size
+    if prune and count is None:
+        search.prune(0, len(terms))
+    picks, coef = np.array(search.picks, dtype=int), search.solve()[0]
     test_error = np.nan
     if hold_out:
         before = max(int(np.searchsorted(starts, starts[-1] - window, "right")) - 1, 0)

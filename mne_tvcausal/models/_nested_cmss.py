@@ -24,18 +24,19 @@ class CommonStructure(SlidingWindows):
     def _design(self, target: Target, source: Source) -> Design:
         link, order = design(target, source), source.order
         starts = np.concatenate(
-            [half_overlapping(*segment, self.length) for segment in target.segments]
+            [half_overlapping(a, b, self.length) for a, b in target.segments]
         )
         most = max(_MOST_VALUES // len(link.terms) ** 2, 8)
         starts = starts[:: -(-len(starts) // most)] + order
         length = self.length - order
         grams = np.vstack(list(window_grams(link.x, link.with_target, starts, length)))
         search = CommonSearch(grams, len(link.x) * length, self.penalty)
-        for own in range(link.n_own_linear):  # so a source gets no credit for a lag
-            search.take(own)
+        search.restart(range(link.n_own_linear))  # so a source gets no credit for a lag
         ends = []
         for lo, hi in zip([link.n_own_linear, *link.ends[:2]], link.ends, strict=True):
+            first = len(search.picks)
             search.grow(lo, hi)
+            search.prune(first, hi - lo)
             ends.append(len(search.picks))
         terms = [link.terms[pick] for pick in search.picks]
         return replace(link, terms=terms, ends=np.array(ends))

@@ -15,7 +15,7 @@ from .._checks import (
     check_option,
 )
 from ._basis import check_spline_orders, constant_basis, spline_basis
-from ._blocks import DEFAULT_ORDERS, Blocks, default_spacing, lay_out_blocks
+from ._blocks import Blocks, default_spacing, lay_out_blocks
 from ._cmss import CommonSelection, select_common_terms
 from ._kalman import Kalman
 from ._selection import MAX_TERMS, check_tau
@@ -29,6 +29,8 @@ from ._trackers import (
     Tracker,
     track_blocks,
 )
+
+_FINER = 0.3  # than the knots of a causality measure, which smooths its result anyway
 
 
 @dataclass(frozen=True)
@@ -121,7 +123,7 @@ class _Size:
     def blocks(self, orders: Any, scale: Any, constant: bool) -> Blocks:
         orders = check_spline_orders("spline_orders", orders)
         if scale is None:
-            spacing = default_spacing(self.n_epochs)
+            spacing = _FINER * default_spacing(self.n_epochs)
             return lay_out_blocks(self.n_times, spacing, orders, constant=constant)
         basis = spline_basis(self.n_times, orders, scale, constant=constant)
         return Blocks(basis, self.whole.spans)
@@ -142,7 +144,7 @@ _Built = tuple[Tracker, Blocks]
 def _wavelet(
     size: _Size,
     *,
-    spline_orders: Any = DEFAULT_ORDERS,
+    spline_orders: Any = (1, 2, 3),
     scale: Any = None,
     constant: bool = True,
     tau: float | str = "auto",
@@ -187,6 +189,7 @@ def _cmss(
     window: int = 100,
     forgetting: float = 1.0,
     penalty: float | None = None,
+    prune: bool = True,
     hold_out: bool = True,
 ) -> _Built:
     return _swrls(size, window=window, forgetting=forgetting)
@@ -258,7 +261,7 @@ def fit_tvarx(
     ----------------
     spline_orders, scale : int | sequence of int
         (wavelet, blms) As in :func:`spline_basis`. For ``"wavelet"`` the default is
-        orders 2 and 3 at all scales down to knots about 80 samples apart, in
+        orders 1 to 3 at all scales down to knots 24 samples apart (less if pooled), in
         overlapping blocks if the signal is long. For ``"blms"`` it is the thesis's
         orders 3 to 5 at scale 3.
     constant : bool
@@ -280,7 +283,7 @@ def fit_tvarx(
         default for ``"rls"``, else 1.
     window : int
         (swrls, cmss) Its length in samples; 100 by default.
-    penalty, hold_out
+    penalty, prune, hold_out
         (cmss) As in :func:`select_common_terms`.
 
     See Also
@@ -327,6 +330,7 @@ def fit_tvarx(
             scaled[:, 0, n_lags:],
             options["window"],
             penalty=options["penalty"],
+            prune=options["prune"],
             hold_out=options["hold_out"],
         )
         kept = selection.indices
