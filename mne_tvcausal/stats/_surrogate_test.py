@@ -135,7 +135,6 @@ def _make_plan(measure: Any, data: Any, params: dict[str, Any], seed: int) -> Pl
 def surrogate_test(
     measure: Callable[..., Any],
     /,
-    /,
     data: Any,
     *,
     null: str = "auto",
