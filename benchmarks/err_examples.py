@@ -103,7 +103,8 @@ def seizures():
             {n.upper(): table[n] for n in table.dtype.names},
             256,
         )
-    names = ["FP1", "FP2", "F3", "F4", "C3", "C4", "P3", "P4", "O1", "O2", "SP1", "SP2", "F7", "F8", "T7", "T8"]
+    names = ["FP1", "FP2", "F3", "F4", "C3", "C4", "P3", "P4", "O1", "O2"]
+    names += ["SP1", "SP2", "F7", "F8", "T7", "T8"]  # T7 and T8 are its T3 and T4
     files = sorted((folder / "temporal_malow_21ch").glob("ch*.inp"))
     x = np.array([path.read_text().split() for path in files[: len(names)]], float)
     for start in (270, 330, 370, 410):

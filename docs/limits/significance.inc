@@ -1,0 +1,13 @@
+Significance
+------------
+
+- The null hypothesis is that the source is unrelated to the other channels. Two channels of one
+  head nearly always are related, so a significant link need not be a directed one, and the reverse
+  of a true link can be significant too. With ``conditional=True`` a surrogate also cuts the source
+  off from the conditioning channels, so the test is approximate.
+- Significant spans show where the estimate is above chance. Like clusters, they do not date the
+  start or end of an effect.
+- With ``null="trials"``, each trial's own p-value (``average=False``) cannot be under one over the
+  number of trials in its condition.
+- Components, and single trials, are corrected each on their own.
+- The delay-vector-variance test also rejects for artifacts and changes of amplitude.
