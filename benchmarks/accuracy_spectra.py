@@ -2,9 +2,10 @@
 
 import mne
 import numpy as np
-from _common import imagery_epochs, imagery_raw, print_table
+from _common import data_dir, imagery_epochs, imagery_raw, print_table
 from mne_connectivity import spectral_connectivity_epochs
 from scipy.integrate import trapezoid
+from scipy.signal import welch
 
 from mne_tvcausal import (
     check_model,
@@ -69,7 +70,7 @@ def known_var() -> None:
     ours = tv_spectral_connectivity(x, freqs=FREQS, indices=link, sfreq=100)
     ours = ours.get_data()[0].mean(axis=1)
     theirs = spectral_connectivity_epochs(
-        x, method="gc", indices=([[0]], [[1]]), sfreq=100, fmin=0, gc_n_lags=20
+        x, method="gc", indices=([[0]], [[1]]), sfreq=100, fmin=0.25, gc_n_lags=20
     )
     theirs = np.interp(FREQS, theirs.freqs, theirs.get_data()[0])
     truth = closed_forms()["gc"][0, 1]
@@ -134,12 +135,25 @@ def real_spectra(raws: list) -> None:
                     both = np.log([own[mu].mean(axis=0), wanted])[:, inner]
                     scores.append(np.corrcoef(both)[0, 1])
                 if data is epochs:
-                    welch = data.compute_psd("welch", 4, 40, n_fft=160).average()
-                    gaps.append(10 * np.log10(tfr.data.mean(axis=2) / welch.data))
+                    psd = data.compute_psd("welch", 4, 40, n_fft=160).average()
+                    gaps.append(10 * np.log10(tfr.data.mean(axis=2) / psd.data))
         rows.append(
             [method, np.abs(gaps).mean(), np.median(pooled), np.median(running)]
         )
     print_table(["Method", "Gap to Welch (dB)", "r, 45 trials", "r, Raw"], rows)
+
+
+def seizure() -> None:
+    """Compare with Welch's method in 5 s pieces, across the onset of a seizure."""
+    text = (data_dir() / "seizure/temporal_malow_21ch/ch15.inp").read_text()
+    x = np.array(text.split(), dtype=float)[None, 30000:45000]
+    freqs, wanted = welch(x.reshape(-1, 500), 100, nperseg=100)
+    rows = []
+    for method in METHODS:
+        tfr = tv_spectrum(x, freqs=freqs[2:31], method=method, sfreq=100)
+        pieces = [tfr.data[0][:, tfr.times // 5 == i].mean(axis=1) for i in range(30)]
+        rows.append([method, np.abs(10 * np.log10(pieces / wanted[:, 2:31])).mean()])
+    print_table(["Method", "Gap to Welch in a seizure (dB)"], rows)
 
 
 def false_alarms(raws: list) -> None:
@@ -188,4 +202,5 @@ if __name__ == "__main__":
     checks()
     recordings = [imagery_raw(subject) for subject in (1, 2, 3)]
     real_spectra(recordings)
+    seizure()
     false_alarms(recordings)

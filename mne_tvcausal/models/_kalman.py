@@ -12,9 +12,11 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from .._jit import kernel
+from ._smoothing import exponential_mean
 
 INITIAL_VARIANCE = 1e4
-_LOG_DRIFT_RANGE = (-9.0, 1.0)
+_LEAST_LOG_DRIFT = -9.0
+_NOISE_MEMORY = 40  # samples of one epoch
 
 
 @kernel
@@ -80,28 +82,52 @@ def likeliest_drift(rows: np.ndarray, y: np.ndarray, n_rows: int) -> float:
         power = np.einsum("tek,tek,te->k", innovations, innovations, 1 / variances)
         return np.log(variances).sum() + n_rows * np.log(power + 1e-300).mean()
 
-    best = minimize_scalar(cost, bounds=_LOG_DRIFT_RANGE, options={"xatol": 0.2})
+    # Any faster, and the smoother would spend over half a parameter on each sample.
+    bounds = (_LEAST_LOG_DRIFT, np.log10(rows.shape[1] / rows.shape[2] ** 2))
+    best = minimize_scalar(cost, bounds=bounds, options={"xatol": 0.2})
     return 10.0**best.x
+
+
+def _orthonormal(
+    terms: np.ndarray, targets: np.ndarray, n_rows: int
+) -> tuple[np.ndarray, ...]:
+    """Return the whitening, the stationary fit, the rows and that fit's errors."""
+    flat = terms.reshape(len(terms), -1)
+    power, axes = np.linalg.eigh(flat @ flat.T / n_rows)
+    kept = power > 1e-12 * power[-1]
+    whiten = axes[:, kept] / np.sqrt(power[kept])
+    rows = np.ascontiguousarray(terms.T @ whiten)
+    start = np.tensordot(rows, targets.T, ([0, 1], [0, 1])) / n_rows
+    return whiten, start, rows, np.ascontiguousarray(targets.T - rows @ start)
+
+
+def _noise_level(errors: np.ndarray, usable: np.ndarray) -> np.ndarray:
+    """Return the smoothed relative variance of errors[time, epoch, target]."""
+    power = np.mean(errors**2, axis=1) + 1e-300
+    level = np.mean(power / power[usable].mean(axis=0), axis=1)
+    memory = _NOISE_MEMORY / errors.shape[1] ** 0.25
+    return np.where(usable, exponential_mean(level, usable, memory, False), 1.0) + 1e-4
 
 
 @dataclass(frozen=True)
 class Kalman:
     """A tracker. Without smoothing, a sample's coefficients come from its past."""
 
-    drift: float | None = None  # None is the likeliest
+    drift: float | None = None  # None is the likeliest, for noise whose level changes
     smooth: bool = True
 
     def __call__(
         self, terms: np.ndarray, targets: np.ndarray, usable: np.ndarray
     ) -> Iterator[np.ndarray]:
-        n_rows, flat = terms.shape[1] * int(usable.sum()), terms.reshape(len(terms), -1)
-        power, axes = np.linalg.eigh(flat @ flat.T / n_rows)
-        kept = power > 1e-12 * power[-1]
-        whiten = axes[:, kept] / np.sqrt(power[kept])
-        rows = np.ascontiguousarray(terms.T @ whiten)
-        start = np.tensordot(rows, targets.T, ([0, 1], [0, 1])) / n_rows
-        y = np.ascontiguousarray(targets.T - rows @ start)
-        drift = likeliest_drift(rows, y, n_rows) if self.drift is None else self.drift
+        n_rows, drift = terms.shape[1] * int(usable.sum()), self.drift
+        whiten, start, rows, y = _orthonormal(terms, targets, n_rows)
+        if drift is None:
+            # Unweighted, a loud stretch would pass for coefficients that change fast.
+            weight = _noise_level(y, usable) ** -0.5
+            whiten, start, rows, y = _orthonormal(
+                terms * weight, targets * weight, n_rows
+            )
+            drift = likeliest_drift(rows, y, n_rows)
         gains, innovations, variances = _filter(rows, y, drift)
         for k in range(len(targets)):
             if self.smooth:

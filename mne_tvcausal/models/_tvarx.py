@@ -271,7 +271,8 @@ def fit_tvarx(
         (wavelet) The regularisation: ``"auto"`` (the default) for ROLS, 0 for OLS.
     drift : float | "auto"
         (kalman) The variance of a coefficient's step over that of the noise, for
-        orthonormal terms. The default, ``"auto"``, is the likeliest.
+        orthonormal terms. The default, ``"auto"``, is the likeliest, after samples
+        are weighted by the local level of the noise.
     smooth : bool
         (kalman) False gives the filter alone.
     block : int

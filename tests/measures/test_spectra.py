@@ -204,6 +204,15 @@ def test_spectrum_in_physical_units(chain, method):
     assert_allclose(np.diff(tfr.times), 1 / tfr.sfreq)
 
 
+@pytest.mark.parametrize("method", METHODS)
+def test_spectrum_follows_a_tenfold_amplitude(method):
+    x = _simulate(CHAIN, 1, 4000)[0, :1] * np.repeat([1, 10], 2000)
+    tfr = tv_spectrum(x, freqs=FREQS, method=method, order=12, sfreq=100)
+    power = trapezoid(tfr.data[0], axis=0)
+    quiet, loud = np.median(power[tfr.times < 18]), np.median(power[tfr.times > 22])
+    assert_allclose([quiet, loud], [x[0, :2000].var(), x[0, 2000:].var()], rtol=0.2)
+
+
 def test_transfer_spectrum(chain):
     x = chain[:, :2] * np.c_[[2.0, 10.0]]
     tfr = tv_spectrum(x, freqs=FREQS, source="u", names=["u", "y"], sfreq=100, order=2)
