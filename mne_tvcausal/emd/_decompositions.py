@@ -66,7 +66,7 @@ def memd(x: Any, *, n_directions: int = 64, n_imfs: int | None = None) -> np.nda
 
     Returns
     -------
-    imfs : ndarray, shape (n_imfs + 1, *x.shape)
+    imfs : ndarray, shape ``(n_imfs + 1, *x.shape)``
         The IMFs from fast to slow, then the trend. They add up to ``x``. A monotone or
         very short signal is all trend.
 
@@ -125,7 +125,7 @@ def na_memd(
 
     Returns
     -------
-    imfs : ndarray, shape (n_imfs + 1, *x.shape)
+    imfs : ndarray, shape ``(n_imfs + 1, *x.shape)``
         The IMFs from fast to slow, then the trend, in the units of ``x``. They add up
         to ``x``.
 
@@ -176,7 +176,7 @@ def eemd(
 
     Returns
     -------
-    imfs : ndarray, shape (n_imfs + 1, *x.shape)
+    imfs : ndarray, shape ``(n_imfs + 1, *x.shape)``
         The IMFs from fast to slow, then the trend. They add up to ``x``.
 
     See Also
