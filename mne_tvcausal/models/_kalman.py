@@ -74,6 +74,11 @@ def _scores(rows: np.ndarray, gains: np.ndarray, scaled: np.ndarray) -> np.ndarr
     return scores
 
 
+def _fastest_drift(rows: np.ndarray) -> float:
+    """Return the drift at which the smoother spends half a parameter on a sample."""
+    return rows.shape[1] / rows.shape[2] ** 2
+
+
 def likeliest_drift(rows: np.ndarray, y: np.ndarray, n_rows: int) -> float:
     """Maximise the likelihood of the innovations, with the noise profiled out."""
 
@@ -82,8 +87,7 @@ def likeliest_drift(rows: np.ndarray, y: np.ndarray, n_rows: int) -> float:
         power = np.einsum("tek,tek,te->k", innovations, innovations, 1 / variances)
         return np.log(variances).sum() + n_rows * np.log(power + 1e-300).mean()
 
-    # Any faster, and the smoother would spend over half a parameter on each sample.
-    bounds = (_LEAST_LOG_DRIFT, np.log10(rows.shape[1] / rows.shape[2] ** 2))
+    bounds = (_LEAST_LOG_DRIFT, np.log10(_fastest_drift(rows)))
     best = minimize_scalar(cost, bounds=bounds, options={"xatol": 0.2})
     return 10.0**best.x
 
@@ -101,9 +105,10 @@ def _orthonormal(
     return whiten, start, rows, np.ascontiguousarray(targets.T - rows @ start)
 
 
-def _noise_level(errors: np.ndarray, usable: np.ndarray) -> np.ndarray:
-    """Return the smoothed relative variance of errors[time, epoch, target]."""
-    power = np.mean(errors**2, axis=1) + 1e-300
+def _noise_level(rows: np.ndarray, y: np.ndarray, usable: np.ndarray) -> np.ndarray:
+    """Return the smoothed relative variance of the innovations, at a moderate drift."""
+    _, errors, variances = _filter(rows, y, 0.03 * _fastest_drift(rows))
+    power = np.mean(errors**2 / variances[..., None], axis=1) + 1e-300
     level = np.mean(power / power[usable].mean(axis=0), axis=1)
     memory = _NOISE_MEMORY / errors.shape[1] ** 0.25
     return np.where(usable, exponential_mean(level, usable, memory, False), 1.0) + 1e-4
@@ -123,7 +128,7 @@ class Kalman:
         whiten, start, rows, y = _orthonormal(terms, targets, n_rows)
         if drift is None:
             # Unweighted, a loud stretch would pass for coefficients that change fast.
-            weight = _noise_level(y, usable) ** -0.5
+            weight = _noise_level(rows, y, usable) ** -0.5
             whiten, start, rows, y = _orthonormal(
                 terms * weight, targets * weight, n_rows
             )

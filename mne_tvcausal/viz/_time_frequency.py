@@ -145,7 +145,7 @@ def plot_time_frequency(
             found = p.values[(p.sources == ends[0]) & (p.targets == ends[1])] <= alpha
             _outline(ax, times, freqs, found.any(axis=0))
             where = "outlined" if found.any() else "nowhere"
-            title += f" (corrected p ≤ {alpha:g}: {where})"
+            title += f"\ncorrected p ≤ {alpha:g}: {where}"
         ax.set(title=title, xlabel="Time (s)", facecolor="0.8")
     panels[0].set_ylabel("Frequency (Hz)")
     if colorbar:
