@@ -19,7 +19,7 @@ extensions = [
 ]
 exclude_patterns = ["_build"]
 templates_path = ["_templates"]
-default_role = "py:obj"
+smartquotes = False  # quoted option values must stay valid Python
 
 autodoc_typehints = "none"  # the docstrings give the types
 numpydoc_class_members_toctree = False
@@ -29,9 +29,9 @@ numpydoc_attributes_as_param_list = True
 html_theme = "pydata_sphinx_theme"
 html_title = project
 html_show_sourcelink = False
-html_theme_options = {"navigation_with_keys": False, "show_toc_level": 2}
+html_theme_options = {"header_links_before_dropdown": 7, "show_toc_level": 2}
 html_sidebars: dict[str, list[str]] = {
-    page: [] for page in ("choosing", "validation", "performance", "limits")
+    page: [] for page in ("validation", "performance", "limits")
 }
 
 # The PhysioNet tutorial reads the test recordings, where there are any.

@@ -14,6 +14,7 @@ whose true answer is known, tests it, looks at the model behind it, and saves it
 # drives ``x``. The 20 trials come as :class:`mne.Epochs`; your own Raw, Epochs or array
 # goes in the same way (:doc:`/guide/inputs`).
 
+# sphinx_gallery_thumbnail_number = 2
 import tempfile
 from pathlib import Path
 

@@ -17,6 +17,7 @@ PhysioNet, ODC-By 1.0). MNE downloads the three runs, 8 MB, on first use.
 # We apply a high-pass and no low-pass (:doc:`70_pitfalls` shows why). Pooled estimates
 # depend on the number of trials, so both hands get the same number.
 
+# sphinx_gallery_thumbnail_number = 3
 import matplotlib.pyplot as plt
 import mne
 
@@ -61,8 +62,10 @@ for ax, hand in zip(axes, hands, strict=True):
 # long flat stretch means that the data were too weak to resolve a change within it.
 #
 # There is no reversal: through most of the imagery C3 → C4 is slightly the larger,
-# whichever the hand. And significant (the bars) is not the same as caused by the task.
-# Two scalp channels share a reference and sources, which is enough for links this weak.
+# whichever the hand. The bars call both links significant almost throughout for the
+# left hand, and only before the imagery for the right. But significant is not the same
+# as caused by the task. Two scalp channels share a reference and sources, which is
+# enough for links this weak.
 #
 # Do the hands differ?
 # --------------------
@@ -112,11 +115,12 @@ for row, (name, con) in zip(figure.subfigures(2), networks.items(), strict=True)
 tv.viz.plot_lateralization(networks, direction="out")
 
 # %%
-# Neither happens. The index stays small and mostly on the right. The left hand's line
-# is the lower one, as the hypothesis would have it, but the gap is as wide before the
-# cue, when the hand was not yet known. That gap is a measure of chance.
+# Neither happens. Apart from a brief dip after the cue, for both hands, the index stays
+# small and mostly on the right. The left hand's line is the lower one, as the
+# hypothesis would have it, but the gap is wider before the cue, when the hand was not
+# yet known. So chance alone makes gaps of this size.
 #
-# So in this subject C3 and C4 are linked, weakly, and nothing shows that the link
+# In this subject C3 and C4 are linked, weakly, and nothing shows that the link
 # depends on the hand. One subject with 22 trials a hand cannot rule out a small effect
 # either. To see the same plots with a strong one, take
 # :func:`~mne_tvcausal.simulation.motor_imagery`, as :doc:`40_robust_networks` does.

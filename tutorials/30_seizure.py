@@ -15,6 +15,7 @@ seizure, where the answer is known. :doc:`/validation` has two real ones.
 # 3 Hz spikes and waves and drives ``T4-C4``: through its square until 9 s, and linearly
 # after that. Nothing flows the other way.
 
+# sphinx_gallery_thumbnail_number = 3
 import matplotlib.pyplot as plt
 import mne
 
@@ -24,10 +25,10 @@ mne.set_log_level("warning")
 raw = tv.simulation.absence_seizure(rng=0)
 
 
-def two_panels(titles, height=5.5, sharey=True):
+def two_panels(titles, height=5.5):
     """Make two axes, with the nonlinear drive shaded dark and the linear one light."""
     size = (8, height)
-    _, axes = plt.subplots(2, figsize=size, sharey=sharey, layout="constrained")
+    _, axes = plt.subplots(2, figsize=size, sharey=True, layout="constrained")
     for ax, title in zip(axes, titles, strict=True):
         ax.axvspan(7, 9, color="0.85", linewidth=0, zorder=0)
         ax.axvspan(9, 14, color="0.94", linewidth=0, zorder=0)
@@ -110,7 +111,7 @@ for ax, con in zip(two_panels(["Linear", "Nonlinear"]), granger, strict=True):
 # linear surrogates of the same spectrum and values. A past here is 10 samples, about
 # the width of a spike; the default of 3 is too short to tell these two stretches apart.
 
-figure, axes = plt.subplots(1, 2, figsize=(8, 4), layout="constrained")
+figure, axes = plt.subplots(1, 2, figsize=(8, 4.4), layout="constrained")
 stretches = {"Before the seizure": (0, 7), "During the seizure": (7, 14)}
 for ax, (title, span) in zip(axes, stretches.items(), strict=True):
     result = tv.stats.dvv_test(raw.copy().crop(*span), dimension=10, rng=0)
@@ -119,6 +120,7 @@ for ax, (title, span) in zip(axes, stretches.items(), strict=True):
 
 # %%
 # A linear signal lies on the diagonal, as both channels do before the seizure. During
-# it they bend above: the signal is more predictable than its surrogates. A change of
-# amplitude or an artifact does that too, so test short, clean stretches, and do not
-# lean on a p-value near 0.05.
+# it they leave it. At the lower left, where pasts are most alike, they lie above: the
+# signal is more predictable than its surrogates. A change of amplitude or an artifact
+# does that too, so test short, clean stretches, and do not lean on a p-value near 0.05:
+# linear rhythms reach that more often than they should.

@@ -1,9 +1,10 @@
 """
-Pitfalls: filters, reference, volume conduction and the null
-============================================================
+Pitfalls
+========
 
-Four ordinary things can hide a link or make one from nothing. Each is shown here on
-simulated signals, where we know what drives what, with what to do about it.
+Filters, the reference, volume conduction and the wrong null can hide a link or make one
+from nothing. Each is shown here on simulated signals, where we know what drives what,
+with what to do about it.
 """
 
 # sphinx_gallery_thumbnail_number = 3
