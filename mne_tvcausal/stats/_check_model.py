@@ -26,7 +26,7 @@ _EXTRA_LAGS = 10  # that the tests look past the order, at least
 
 @dataclass(frozen=True)
 class ModelCheck:
-    """What :func:`check_model` found. Printing it gives the verdict.
+    """What :func:`~mne_tvcausal.check_model` found. Printing it gives the verdict.
 
     Attributes
     ----------
