@@ -8,10 +8,10 @@ import numpy as np
 
 from .._checks import check_float, check_memory, check_option, warn
 from .picks import resolve_indices, resolve_picks
-from .signals import RANK_TOLERANCE, Signals
+from .quality import refuse_duplicates, warn_dropouts, warn_narrow_band
+from .signals import Signals
 
 _MNE_TYPES = (mne.io.BaseRaw, mne.BaseEpochs, mne.Evoked)
-_NARROW_BAND = 0.4  # share of the band up to the Nyquist frequency
 
 
 def read_signals(
@@ -92,11 +92,12 @@ def read_signals(
         positions=_positions(info, channels),
         **(_epoch_fields(data) if isinstance(data, mne.BaseEpochs) else {}),
     )
-    _refuse_duplicates(signals)
+    refuse_duplicates(signals)
     if multivariate:
         signals.require_full_rank()
     if check_band:
-        _warn_narrow_band(info)
+        warn_narrow_band(info)
+    warn_dropouts(signals)
     return signals
 
 
@@ -255,28 +256,6 @@ def _standardise(
         scale[:, row] = deviation[:, 0]
     x[:, :, ~good] = 0.0
     return scale
-
-
-def _refuse_duplicates(signals: Signals) -> None:
-    same = np.triu(1 - np.abs(signals.correlation()) < 2 * RANK_TOLERANCE**2, 1)
-    if same.any():
-        first, second = (signals.names[row] for row in np.argwhere(same)[0])
-        raise ValueError(
-            f"Channels {first!r} and {second!r} are duplicates: one signal, up to sign "
-            "and scale. Leave one out with picks, or use another reference."
-        )
-
-
-def _warn_narrow_band(info: mne.Info) -> None:
-    low, high, sfreq = info["highpass"], info["lowpass"], info["sfreq"]
-    if high - low < _NARROW_BAND * sfreq / 2:
-        warn(
-            f"The pass band, {low:g}-{high:g} Hz, is far narrower than a sampling rate "
-            f"of {sfreq:g} Hz allows. Filtered signals predict themselves, which "
-            "inflates the model order and makes false causality. Use data with a "
-            f"high-pass only, or resample to about {2.5 * high:g} Hz. For one band, "
-            "use tv_spectral_connectivity on broadband data."
-        )
 
 
 def _positions(info: mne.Info, channels: list[int]) -> dict[str, list[float]]:

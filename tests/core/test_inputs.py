@@ -165,6 +165,12 @@ def test_narrow_band_warns(raw):
     assert caught[0].filename == __file__
 
 
+def test_dropout_warns(raw):
+    raw._data[2, 300:400] = 0
+    with pytest.warns(RuntimeWarning, match="'C4' holds one value for 1 s from 3.00 s"):
+        tv.err_causality(raw)
+
+
 def test_progress_and_cores(raw):
     seen = []
     with tv.progress_callback(lambda done, total, label: seen.append((done, total))):

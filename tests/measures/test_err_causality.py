@@ -73,7 +73,8 @@ def test_simulated_seizure_is_nonlinear_and_then_linear():
 def test_flat_window_gives_zero():
     x = err_example(1, rng=2).get_data()[0]
     x[1, :150] = 3.0
-    assert err_causality(x, sfreq=100, window=1).get_data()[0, 1, 0] == 0
+    with pytest.warns(RuntimeWarning, match="holds one value"):
+        assert err_causality(x, sfreq=100, window=1).get_data()[0, 1, 0] == 0
 
 
 @pytest.mark.parametrize(("order", "lead"), [(1, 0), (2, 1), (1, 2)])
