@@ -17,13 +17,16 @@ from mne_tvcausal._core.parallel import parallel_map
 from mne_tvcausal.io import cut_epochs
 from mne_tvcausal.simulation import motor_imagery
 
+dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.xdist_group("cluster")
 
 
 @pytest.fixture(scope="module")
 def cluster():
+    # By default a cluster gives up on a killed worker that is not back in 15 s.
     with (
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "1h"}),
         distributed.LocalCluster(
             n_workers=2,
             threads_per_worker=1,
@@ -40,7 +43,7 @@ def cluster():
 @contextmanager
 def killing_a_worker(client, stage=""):
     """Kill a busy worker as soon as one task of a stage of the work has finished."""
-    client.wait_for_workers(2)
+    client.wait_for_workers(2, timeout=120)
     pids, killed = client.run(os.getpid), []
     begun, over = threading.Event(), threading.Event()
 
@@ -111,7 +114,7 @@ def test_surrogate_test(cluster, epochs):
 
 @pytest.mark.usefixtures("no_figures")
 def test_run_with_a_scheduler_file(cluster, cli, recording):
-    cluster.wait_for_workers(2)
+    cluster.wait_for_workers(2, timeout=120)
     cluster.write_scheduler_file("scheduler.json")
     flags = "--measure granger_network --method ols --order 3 --tmax 20 --window 10"
     with distributed.get_task_stream(cluster) as stream:
