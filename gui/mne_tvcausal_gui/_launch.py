@@ -17,7 +17,7 @@ _NO_DISPLAY = (
     "connect with 'ssh -X'. The command mne-tvcausal works without a display."
 )
 _TRY_DISPLAY = "import os, qtpy.QtWidgets as w; w.QApplication([]); os._exit(0)"
-_alive: list[Any] = []  # the application and the open windows
+_alive: set[Any] = set()  # the application and the open windows
 
 
 def _application() -> Any:
@@ -32,8 +32,8 @@ def _application() -> Any:
         _check_display(QtCore.qVersion())
     if QtCore.qVersion().startswith("5"):
         QtWidgets.QApplication.setAttribute(QtCore.Qt.AA_EnableHighDpiScaling)
-    _alive.append(QtWidgets.QApplication(["mne-tvcausal"]))
-    return _alive[-1]
+    _alive.add(application := QtWidgets.QApplication(["mne-tvcausal"]))
+    return application
 
 
 def _check_display(version: str) -> None:
@@ -90,8 +90,8 @@ def open_window(data: Any = None, *, block: bool = True) -> Any:
             "For an array, make an mne.io.RawArray."
         )
     window = MainWindow()
-    _alive.append(window)
-    window.closed.connect(lambda: window in _alive and _alive.remove(window))
+    _alive.add(window)
+    window.closed.connect(lambda: _alive.discard(window))
     window.show()
     if given:
         window.session.open(Source(data=data.copy()))

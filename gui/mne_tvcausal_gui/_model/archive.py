@@ -100,7 +100,7 @@ def _entry(run: Run, members: _Members) -> dict[str, Any]:
 
 
 def _check(fields: dict[str, Any]) -> Any:
-    arrays = {
+    arrays: dict[str, Any] = {
         key: np.array(value)
         for key, value in fields.items()
         if isinstance(value, list) and key != "names"

@@ -196,6 +196,7 @@ NETWORK = (
         None,
         {"Keep": None, "Leave out": "mask"},
     ),
+    _REVERSED,
     Option(
         "outlier_threshold",
         "Outlier limit",
@@ -216,7 +217,7 @@ NETWORK = (
         decimals=4,
         start=0.05,
         unset="Off",
-        needs=lambda values: not values["test"],
+        needs=lambda values: not (values["test"] or values["time_reversed"]),
     ),
     Option(
         "fdr",

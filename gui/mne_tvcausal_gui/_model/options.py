@@ -37,13 +37,23 @@ def given(name: str) -> Callable[[Values], bool]:
 
 def seconds(name: str, label: str, tip: str, **more: Any) -> Option:
     """Describe a duration."""
-    usual = {"limits": (0.001, 3600.0), "unit": "s", "start": 0.5, "unset": "Automatic"}
+    usual: dict[str, Any] = {
+        "limits": (0.001, 3600.0),
+        "unit": "s",
+        "start": 0.5,
+        "unset": "Automatic",
+    }
     return Option(name, label, tip, **(usual | more))
 
 
 def hertz(name: str, label: str, tip: str, default: Any, **more: Any) -> Option:
     """Describe a frequency."""
-    usual = {"limits": (0.01, 10000.0), "unit": "Hz", "decimals": 2, "start": 1.0}
+    usual: dict[str, Any] = {
+        "limits": (0.01, 10000.0),
+        "unit": "Hz",
+        "decimals": 2,
+        "start": 1.0,
+    }
     return Option(name, label, tip, default, **(usual | more))
 
 
@@ -53,7 +63,7 @@ def applicable(options: tuple[Option, ...], values: Values) -> dict[str, Any]:
     ``values`` also holds the facts ``epoched`` and ``n_channels`` about the data.
     """
     known = {name: values.get(name) for name in ("epoched", "n_channels", "test")}
-    found = {}
+    found: dict[str, Any] = {}
     for option in options:
         if option.needs is None or option.needs(known | found):
             found[option.name] = values.get(option.name, option.default)

@@ -96,15 +96,18 @@ class Progress:
 
     label: str
     compiles: bool = False
+    brief: tuple[str, ...] = ()  # the stages that are too short to count
     fraction: float | None = None
     finish: float | None = None  # the expected end, on the monotonic clock
     _begun: float = field(default_factory=time.monotonic)
     _mark: tuple[float, int] | None = None  # the stage's first finished task
 
-    def update(self, done: int, total: int, condition: int, n_conditions: int) -> None:
+    def update(
+        self, stage: str, done: int, total: int, condition: int, n_conditions: int
+    ) -> None:
         """Take a report. The first task is not timed, as it may include compiling."""
         now, condition = time.monotonic(), min(condition, n_conditions - 1)
-        if done == 0:
+        if done == 0 or stage in self.brief:
             self._mark = None
             return
         self.fraction = (condition + done / total) / n_conditions

@@ -1,12 +1,8 @@
 """The state of one window, and everything that a user can do to it."""
 
-import os
 import re
-import shutil
-import tempfile
-from collections import defaultdict
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,28 +12,20 @@ import numpy as np
 from . import archive
 from .analysis import OUTPUTS, Analysis
 from .channels import PRESET_SIZES, PRESETS, Choice
+from .jobs import Job, Jobs
 from .methods import METHODS
 from .options import applicable
 from .recording import Preparation, Selection, Source
 from .results import Item, Run
-from .runner import Progress, Runner
+from .runner import Progress
 from .scene import Scene
-from .worker import plain_words, run_script
+from .worker import run_script
 
 _FIRST_SPAN = 30.0  # s
 _FIND_EVENTS = "events = tvc.io.find_events(recording)\n"
 
 
-@dataclass
-class _Job:
-    progress: Progress
-    done: Callable[[Any], None]
-    failed: Callable[[str], None] | None = None
-    scratch: Path | None = None  # a folder that goes when the job ends
-    warnings: list[str] = field(default_factory=list)
-
-
-class Session:
+class Session(Jobs):
     """Holds the recording, the choices and the results, and tells who listens.
 
     The topics are ``recording``, ``bads``, ``selection``, ``choice``, ``method``,
@@ -46,6 +34,7 @@ class Session:
     """
 
     def __init__(self) -> None:
+        super().__init__()
         self.source: Source | None = None
         self.preparation = Preparation()
         self.recording: Any = None
@@ -60,85 +49,7 @@ class Session:
         self.values: dict[str, dict[str, Any]] = {name: {} for name in METHODS}
         self.runs: list[Run] = []
         self.scene: Scene | None = None
-        self.runner = Runner()
-        self._job: _Job | None = None
         self._n_runs = 0
-        self._listeners: dict[str, list[Callable[..., Any]]] = defaultdict(list)
-
-    def listen(self, topics: str, listener: Callable[..., Any]) -> None:
-        """Call ``listener`` at each of the space-separated topics."""
-        for topic in topics.split():
-            self._listeners[topic].append(listener)
-
-    def _tell(self, topic: str, *details: Any) -> None:
-        for listener in self._listeners[topic]:
-            listener(*details)
-
-    def say(self, level: str, text: str) -> None:
-        """Pass on an ``"error"``, a ``"warning"`` or a ``"note"``."""
-        self._tell("message", level, text)
-
-    def close(self) -> None:
-        """End the child process, and let go of the listeners."""
-        self._listeners.clear()
-        self.runner.stop()
-        self._end_job()
-
-    # Jobs
-
-    @property
-    def progress(self) -> Progress | None:
-        """How far the running job is; None if there is none."""
-        return None if self._job is None else self._job.progress
-
-    def _start(self, job: _Job, function: Callable[..., Any], *args: Any) -> None:
-        if self._job is not None:
-            self.say("error", "Wait for the running job, or cancel it first.")
-            return
-        self._job = job
-        self.runner.submit(function, *args)
-        self._tell("job")
-
-    def _end_job(self, job: _Job | None = None) -> None:
-        job, self._job = job or self._job, self._job if job else None
-        if job is not None and job.scratch is not None:
-            shutil.rmtree(job.scratch, ignore_errors=True)
-        self._tell("job")
-
-    def poll(self) -> None:
-        """Take in what the running job has reported. Call it often."""
-        if (job := self._job) is None:
-            return
-        for kind, *details in self.runner.replies():
-            if kind == "progress":
-                job.progress.update(*details)
-            elif kind != "warning":
-                self._finish(job, kind, details[0])
-                return
-            elif details[0] not in job.warnings:
-                job.warnings.append(details[0])
-                self.say("warning", details[0])
-        self._tell("job")
-
-    def _finish(self, job: _Job, kind: str, value: Any) -> None:
-        self._job = None
-        try:
-            if kind == "done":
-                job.done(value)
-            else:
-                (job.failed or partial(self.say, "error"))(value)
-        except (OSError, ValueError) as error:
-            self.say("error", plain_words(error))
-        finally:
-            self._end_job(job)
-
-    def cancel(self) -> None:
-        """End the running job at once."""
-        if self._job is not None:
-            self.runner.stop()
-            self._end_job()
-            self.runner.start()
-            self.say("note", "Cancelled.")
 
     # The recording
 
@@ -152,10 +63,10 @@ class Session:
             else:
                 self.say("error", text)
 
-        job = _Job(Progress("Opening"), partial(self._opened, source), failed)
+        job = Job(Progress("Opening"), partial(self._opened, source), failed)
         self._load(job, source, Preparation(), fresh=True)
 
-    def _load(self, job: _Job, source: Source, steps: Preparation, fresh: bool) -> None:
+    def _load(self, job: Job, source: Source, steps: Preparation, fresh: bool) -> None:
         stages, inputs = (source.code(), steps.code()), {"given": source.data}
         outputs = "recording", "events"
         self._start(job, run_script, stages, _FIND_EVENTS, inputs, outputs, fresh)
@@ -207,7 +118,7 @@ class Session:
             self.selection = replace(self.selection, events=ticked)
             self._tell("recording")
 
-        self._load(_Job(Progress("Preparing"), done), self.source, steps, fresh=False)
+        self._load(Job(Progress("Preparing"), done), self.source, steps, fresh=False)
 
     @property
     def has_epochs(self) -> bool:
@@ -260,7 +171,7 @@ class Session:
             replace(choice, listed=self.choice.listed) if name == "None" else choice
         )
 
-    def set_method(self, method: str, **values: Any) -> None:
+    def set_method(self, method: str, /, **values: Any) -> None:
         """Choose a method, and change some of its options."""
         self.method = method
         self.values[method].update(values)
@@ -301,7 +212,8 @@ class Session:
                 run.timed_as = analysis.source.code()
             self._add([run])
 
-        job = _Job(Progress("Computing", compiles=not self.runs), done)
+        brief = ("check_model", *[self.method] * bool(analysis.values.get("test")))
+        job = Job(Progress("Computing", not self.runs, brief), done)
         inputs = {"given": self.source.data}
         self._start(
             job, run_script, analysis.kept, analysis.rest, inputs, OUTPUTS, False
@@ -349,40 +261,5 @@ class Session:
 
     def open_results(self, paths: Sequence[str]) -> None:
         """Add the runs in some result files."""
-        job = _Job(Progress("Opening"), self._add)
+        job = Job(Progress("Opening"), self._add)
         self._start(job, archive.read_runs, [Path(path).absolute() for path in paths])
-
-    def export(
-        self,
-        path: Path,
-        write: Callable[..., None],
-        *args: Any,
-        saves: Sequence[Run] = (),
-        here: bool = False,
-    ) -> None:
-        """Call ``write(*args, path)`` in the child, or ``here`` if it is quick.
-
-        Only a whole file takes the place of an older one.
-        """
-
-        def done(_: None) -> None:
-            os.replace(scratch / path.name, path)
-            for run in saves:
-                run.saved = True
-            self.say("note", f"Saved {path}")
-
-        if self._job is not None:
-            self.say("error", "Wait for the running job, or cancel it first.")
-            return
-        path = path.resolve()
-        try:
-            scratch = Path(tempfile.mkdtemp(prefix=".partial-", dir=path.parent))
-        except OSError as error:
-            self.say("error", f"Cannot write to {path.parent}: {error.strerror}.")
-            return
-        job = _Job(Progress("Saving"), done, scratch=scratch)
-        if not here:
-            self._start(job, write, *args, scratch / path.name)
-            return
-        job.done = lambda _: done(write(*args, scratch / path.name))
-        self._finish(job, "done", None)

@@ -8,7 +8,7 @@ from .options import Option, among, given, hertz, seconds
 
 def order(*criteria: str, **more: Any) -> tuple[Option, ...]:
     """Describe the model order, and how it is chosen if it is not given."""
-    automatic = {"advanced": True, "needs": among("order", None)}
+    automatic: dict[str, Any] = {"advanced": True, "needs": among("order", None)}
     return (
         Option(
             "order",
@@ -25,7 +25,7 @@ def order(*criteria: str, **more: Any) -> tuple[Option, ...]:
             "BIC prefers small models; the others allow larger ones.",
             criteria[0],
             {name.upper(): name for name in criteria},
-            **automatic,  # type: ignore[arg-type]
+            **automatic,
         ),
         Option(
             "max_order",
@@ -35,7 +35,7 @@ def order(*criteria: str, **more: Any) -> tuple[Option, ...]:
             start=10,
             unit="samples",
             unset="Automatic",
-            **automatic,  # type: ignore[arg-type]
+            **automatic,
         ),
     )
 

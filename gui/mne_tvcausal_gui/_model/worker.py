@@ -70,7 +70,12 @@ def _run(job: bytes, send: Callable[..., None]) -> None:
     def progress(done: int, total: int, label: str) -> None:
         n_finished = len(_variables.get("results", ()))
         send(
-            "progress", done, total, n_finished, len(_variables.get("conditions", "1"))
+            "progress",
+            label,
+            done,
+            total,
+            n_finished,
+            len(_variables.get("conditions", "1")),
         )
 
     def note(message: Any, category: type[Warning], *details: Any) -> None:

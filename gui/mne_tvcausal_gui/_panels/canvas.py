@@ -7,6 +7,34 @@ import qtpy  # noqa: F401  (chooses the binding before matplotlib does)
 from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+from PIL import Image
+
+
+def _paint_image(image: Any, renderer: Any) -> bool:
+    """Paint an image, unless zooming cuts it. Return whether that was done.
+
+    matplotlib enlarges the values and then colours every pixel. Colouring first is
+    several times quicker.
+    """
+    room = image.axes.bbox.padded(1)
+    place = image.get_window_extent(renderer)
+    if not (image.get_visible() and room.count_contains(place.corners()) == 4):
+        return False
+    left, bottom, right, top = (
+        round(edge) for edge in (place.xmin, place.ymin, place.xmax, place.ymax)
+    )
+    colors = image.to_rgba(image.get_array(), image.get_alpha(), bytes=True)
+    colors = colors if image.origin == "lower" else colors[::-1]
+    blocky = image.get_interpolation() == "nearest"
+    picture = Image.fromarray(colors).resize(
+        (max(right - left, 1), max(top - bottom, 1)),
+        Image.Resampling.NEAREST if blocky else Image.Resampling.BILINEAR,
+    )
+    context = renderer.new_gc()
+    context.set_clip_path(image.get_clip_path())
+    renderer.draw_image(context, left, bottom, np.array(picture))
+    return True
 
 
 class Canvas(FigureCanvasQTAgg):
@@ -23,6 +51,10 @@ class Canvas(FigureCanvasQTAgg):
     def reset(self) -> Any:
         """Return the figure, emptied."""
         self.moving, self.above, self._under = [], [], None
+        for part in (self.figure, *self.figure.subfigs):
+            for ax in list(part.axes):  # clear() would first rebuild each of them
+                if ax.figure is part:
+                    part.delaxes(ax)
         self.figure.clear()
         return self.figure
 
@@ -60,7 +92,9 @@ class Canvas(FigureCanvasQTAgg):
     def _paint_moving(self) -> None:
         renderer = self.get_renderer()
         for artist in self.moving:
-            artist.draw(renderer)
+            whole = isinstance(artist, AxesImage) and _paint_image(artist, renderer)
+            if not whole:
+                artist.draw(renderer)
         for left, bottom, picture in self._over:
             renderer.draw_image(renderer.new_gc(), left, bottom, picture)
         self.update()

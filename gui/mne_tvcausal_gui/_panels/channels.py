@@ -15,10 +15,25 @@ from .._model.channels import PRESETS
 from .._model.session import Session
 from .._views.base import COLORS
 from .canvas import Canvas
-from .widgets import Choices, TickList, box, check_item, label, set_ticked, tip
+from .widgets import (
+    Choices,
+    TickList,
+    box,
+    check_item,
+    label,
+    set_ticked,
+    tip,
+    yielding,
+)
 
 _REACH = 0.12  # head radii within which a click hits
 _MOST_NAMES = 24
+
+
+def _arc(start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    """Return a bowed line, as straight ones would hide each other in a row."""
+    t, (dx, dy) = np.linspace(0, 1, 16)[:, None], end - start
+    return start + t * (end - start) + 0.4 * t * (1 - t) * np.array([-dy, dx])
 
 
 class ChannelPanel(QtWidgets.QWidget):
@@ -35,18 +50,19 @@ class ChannelPanel(QtWidgets.QWidget):
         )
         self.canvas = Canvas()
         self.canvas.figure.set_layout_engine("none")
-        self.canvas.setMinimumHeight(230)
         self.search = QtWidgets.QLineEdit()
         self.search.setPlaceholderText("Search channels")
         self.search.setClearButtonEnabled(True)
         self.list, self.pairs = TickList(), QtWidgets.QListWidget()
         self.pairs.setToolTip(tip("Click a pair to remove it."))
         self.count = label()
+        for widget, least in ((self.canvas, 220), (self.list, 90), (self.pairs, 90)):
+            yielding(widget, least)
         box(
             box((self.presets, 1), (self.mode, 1)),
             (self.canvas, 3),
             self.search,
-            (box(self.list, self.pairs), 2),
+            (box((self.list, 1), (self.pairs, 1)), 2),
             self.count,
             vertical=True,
             parent=self,
@@ -131,7 +147,14 @@ class ChannelPanel(QtWidgets.QWidget):
         self.count.setText(text)
         self._draw_head()
 
+    def showEvent(self, event: Any) -> None:
+        """Draw what changed while the panel was hidden."""
+        super().showEvent(event)
+        self._draw_head()
+
     def _draw_head(self) -> None:
+        if self._session.recording is None or not self.isVisible():
+            return
         session, choice = self._session, self._session.choice
         ax = self.canvas.reset().add_axes((0, 0, 1, 1))
         try:
@@ -155,10 +178,12 @@ class ChannelPanel(QtWidgets.QWidget):
         ):
             points = np.reshape([xy[name] for name in names if name in xy], (-1, 2))
             ax.plot(*points.T, linestyle="", markersize=8, zorder=4.5, **style)
-        lines = [(xy[a], xy[b]) for a, b in choice.pairs if choice.listed]
+        lines = [_arc(xy[a], xy[b]) for a, b in choice.pairs if choice.listed]
         ax.add_collection(LineCollection(lines, colors=COLORS[0], linewidths=1), False)
         placed = [name for name in xy if np.isfinite(xy[name][0])]
         named = placed if len(placed) <= _MOST_NAMES else [*choice.picks, choice.first]
         if len(named) <= _MOST_NAMES:
             self.head.name_nodes([self._names.index(n) for n in named if n in placed])
+        for text in ax.texts:
+            text.xyann = 0, -5  # clear of the larger dots
         self.canvas.draw_idle()

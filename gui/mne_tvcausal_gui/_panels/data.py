@@ -23,6 +23,7 @@ from .widgets import (
     label,
     set_ticked,
     tip,
+    yielding,
 )
 
 _STEPS = (
@@ -65,7 +66,7 @@ class DataPanel(QtWidgets.QWidget):
         )
         self.mode = Choices([("A span of time", False), ("Epochs around events", True)])
         self.events = TickList()
-        self.events.setMinimumHeight(70)
+        yielding(self.events, 60)
         self.pooled = Tick("Pool the events in one condition")
         self.start, self.stop = _time("The start."), _time("The end.")
         self.note = label()

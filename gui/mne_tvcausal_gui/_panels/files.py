@@ -113,7 +113,12 @@ class Files:
     def save_results(self) -> None:
         """Save every run in one file."""
         runs, formats = list(self._session.runs), {archive.SUFFIX: "Results"}
-        self._export("results", formats, archive.save_runs, runs, saves=runs)
+
+        def mark() -> None:
+            for run in runs:
+                run.saved = True
+
+        self._export("results", formats, archive.save_runs, runs, then=mark)
 
     def export_netcdf(self) -> None:
         """Save the first result on screen as the library does."""

@@ -16,7 +16,7 @@ from .widgets import Choices, Number, Tick, box, label, tip
 
 
 class _Zoom(NavigationToolbar2QT):
-    toolitems = [
+    toolitems: Any = [
         t for t in NavigationToolbar2QT.toolitems if t[0] in ("Home", "Pan", "Zoom")
     ]
 
@@ -35,6 +35,7 @@ class ResultPanel(QtWidgets.QWidget):
         self._session = session
         self._kind: type[View] | None = None
         self._warned: set[str] = set()
+        self._drawn_at: Any = None
         self.view: View | None = None
         self.canvas = Canvas()
         self.zoom = _Zoom(self.canvas, self, coordinates=False)
@@ -58,8 +59,11 @@ class ResultPanel(QtWidgets.QWidget):
             "significant": self.significant,
         }
         which = box(label("Show"), (self.first, 1), label("beside"), (self.second, 1))
+        which.addWidget(self.significant)
         which.addWidget(self.zoom)
-        how = box(*self._groups.values(), None)
+        how = box(*list(self._groups.values())[:-1], None)
+        for group in self._groups.values():
+            group.hide()
         box(which, how, (self.canvas, 1), self.hint, vertical=True, parent=self)
         self.layout().setSpacing(3)
 
@@ -111,16 +115,23 @@ class ResultPanel(QtWidgets.QWidget):
             self.canvas.redraw_moving()
 
     def _redraw_if_resized(self) -> None:
-        if self.view is not None and self._drawn_at != self.canvas.size():
+        if (
+            self.view is not None
+            and self.view.fits_labels
+            and self._drawn_at != self.canvas.size()
+        ):
             self.display(self._kind)
 
     def display(self, kind: type[View] | None) -> None:
         """Draw the session's scene in one view, or nothing."""
         self._kind, self.view, scene = kind, None, self._session.scene
-        figure, self._drawn_at = self.canvas.reset(), self.canvas.size()
+        figure = self.canvas.reset()
         if kind is None or scene is None:
             return
         self._show_controls(scene, kind)
+        # The canvas takes its final size now, so that the view is drawn only once.
+        QtWidgets.QApplication.sendPostedEvents(None, QtCore.QEvent.Type.LayoutRequest)
+        self._drawn_at = self.canvas.size()
         with warnings.catch_warnings(record=True, action="always") as caught:
             try:
                 self.view = kind(figure, scene)

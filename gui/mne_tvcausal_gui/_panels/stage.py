@@ -52,7 +52,8 @@ class Stage(QtWidgets.QWidget):
         scene = self._session.scene
         assert scene is not None
         few = any(len(network.used) < 3 for network in scene.networks)
-        self._wanted = "Time course" if few else "Causal flow"
+        timed = "Time course" if len(scene.times) else "Matrix"
+        self._wanted = timed if few else "Causal flow"
         if scene.kind == "spectral links":
             self._wanted = "Time-frequency"
 

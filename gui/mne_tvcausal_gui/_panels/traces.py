@@ -25,6 +25,7 @@ class TracePanel(QtWidgets.QWidget):
         self._session, self._gain = session, 1.0
         self._source: Any = None
         self._pressed: Any = None
+        self._marked: Any = None
         self.axes: Any = None
         self.canvas = Canvas()
         self.time = QtWidgets.QScrollBar(Qt.Orientation.Horizontal)
@@ -53,7 +54,7 @@ class TracePanel(QtWidgets.QWidget):
         self.canvas.mpl_connect("button_release_event", self._release)
         self.canvas.mpl_connect("scroll_event", self._scroll)
         session.listen("recording", self._fit)
-        session.listen("bads selection choice", self._draw)
+        session.listen("bads selection choice", self._update)
         session.listen("time", self._follow)
 
     @property
@@ -97,9 +98,22 @@ class TracePanel(QtWidgets.QWidget):
         self._draw()
         self._follow()
 
+    def _marks(self) -> Any:
+        session, selection = self._session, self._session.selection
+        return (
+            {*session.bads},
+            session.choice.picks,
+            selection.by_event or selection.span,
+        )
+
+    def _update(self) -> None:
+        if self._marks() != self._marked:
+            self._draw()
+
     def _draw(self) -> None:
         if self._session.recording is None or not self.isVisible():
             return
+        self._marked = self._marks()
         self.axes = ax = self.canvas.reset().subplots()
         rows = range(len(self._session.recording.ch_names))[self.rows.value() :][:_ROWS]
         start = self.time.value() / _TICKS

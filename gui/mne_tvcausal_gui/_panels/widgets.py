@@ -116,6 +116,7 @@ class Choices(QtWidgets.QComboBox):
             self.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
         )
         self.setMinimumContentsLength(width)
+        self.setMinimumWidth(60)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.values: list[Any] = []
         self.fill(entries)
@@ -193,7 +194,7 @@ class Number(QtWidgets.QDoubleSpinBox):
         return text.rstrip("0").rstrip(".") if "." in text else text
 
     def _typed(self, text: str) -> str:
-        return text.strip().removesuffix(self._option.unit).strip().replace(",", ".")
+        return text.replace(self._option.unit, "").strip().replace(",", ".")
 
     def valueFromText(self, text: str) -> float:
         """Read a decimal point or comma."""
@@ -254,6 +255,13 @@ def field(option: Option) -> Any:
     widget.put(option.default)
     widget.setToolTip(tip(option.tip))
     return widget
+
+
+def yielding(widget: Any, least: int) -> None:
+    """Let a widget take the height that is left, down to ``least`` pixels."""
+    policy = QtWidgets.QSizePolicy.Policy
+    widget.setSizePolicy(policy.Ignored, policy.Ignored)
+    widget.setMinimumHeight(least)
 
 
 def scrolling(widget: Any) -> Any:

@@ -42,6 +42,7 @@ class View:
     title: ClassVar[str]
     hint: ClassVar[str] = ""
     controls: ClassVar[tuple[str, ...]] = ()  # the fields of the scene that matter
+    fits_labels: ClassVar[bool] = False  # whether another size needs a new drawing
 
     def __init__(self, figure: Any, scene: Scene) -> None:
         self.figure, self.scene = figure, scene

@@ -37,7 +37,11 @@ class TimeFrequency(View):
             for ax in column[len(axes) :]:
                 say(ax, "This was not computed here.")
             if len(axes):
-                options = {"colorbar": False, "axes": axes, "show": False}
+                options: dict[str, Any] = {
+                    "colorbar": False,
+                    "axes": axes,
+                    "show": False,
+                }
                 tvc.viz.plot_time_frequency(
                     scene.part(item), **self._which(), **options
                 )
@@ -104,6 +108,7 @@ class Imfs(View):
     """The rhythms into which a pair was decomposed."""
 
     title = "IMFs"
+    fits_labels = True
     hint = (
         "One decomposition of the first epoch or the first 10 s; results average many."
     )

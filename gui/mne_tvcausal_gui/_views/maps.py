@@ -1,5 +1,6 @@
 """The network at the cursor's time, over the time course of the chosen link."""
 
+import textwrap
 from typing import Any
 
 import matplotlib as mpl
@@ -10,7 +11,7 @@ from matplotlib.patches import Rectangle
 import mne_tvcausal as tvc
 
 from .._model.code import Code, call
-from .._model.results import Network
+from .._model.results import Item, Network
 from .._model.scene import Link, Scene
 from .base import COLORS, View, for_each, plain
 from .courses import draw_courses
@@ -30,7 +31,7 @@ class _Map(View):
         self.limits = scene.limits(self.scaled)
         top, bottom = self.figure, None
         if timed:
-            top, bottom = self.figure.subfigures(2, height_ratios=[2, 1])
+            top, bottom = self.figure.subfigures(2, height_ratios=[1.8, 1])
         self.axes = list(top.subplots(1, len(scene.items), squeeze=False)[0])
         self.drawn: list[Any] = []
         self._clocks = []
@@ -41,17 +42,39 @@ class _Map(View):
             self.head(ax, item)
             if len(network.times):
                 self._clocks.append(self.add_clock(ax))
+            elif scene.link in network.links:
+                self._write_value(ax, item, network)
         self.moving += self._clocks
         label = (
             "Causal flow (out − in)" if self.scaled == "flow" else plain(scene.label)
         )
         extend = "neither" if not timed else "both" if self.limits[0] < 0 else "max"
         top.colorbar(colored, ax=self.axes, label=label, shrink=0.85, extend=extend)
+        for ax in self.axes:
+            ax.set_anchor("C")  # the colour bar pulls them to its side
         if bottom is not None:
             axes = bottom.subplots(1, len(scene.items), squeeze=False)[0]
             draw_courses(self, axes, every_part=False)
             for ax in axes:
-                ax.set_ylabel(ax.get_ylabel().partition(" (")[0], fontsize="small")
+                words = textwrap.fill(ax.get_ylabel().partition(" (")[0], 14)
+                ax.set_ylabel(words, fontsize="small")
+                if ax.get_legend() is not None:  # the strip is too low to hold it
+                    place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}
+                    tight = {"borderaxespad": 0, "borderpad": 0.2, "labelspacing": 0.2}
+                    ax.legend(
+                        ncols=2, frameon=False, fontsize="small", **place, **tight
+                    )
+
+    def _write_value(self, ax: Any, item: Item, network: Network) -> None:
+        """Give the chosen link's number, as there is no time course to show."""
+        row, part = network.links.index(self.scene.link), self.scene.part(item)
+        text = f"{' → '.join(self.scene.link)}: {network.values[row, 0]:.3g}"
+        if item.tested and not network.con.is_epoched:
+            p_value = tvc.graph.adjacency(part.p_corrected)
+            text += f", corrected p = {p_value[network.sources[row], network.targets[row]]:.3g}"
+        below = ax.xaxis.label if ax.axison else ax
+        style = {"ha": "center", "va": "top", "textcoords": "offset points"}
+        ax.annotate(plain(text), (0.5, 0), (0, -6), xycoords=below, **style)
 
     def draw_one(self, ax: Any, network: Network) -> Any:
         """Draw one item, and return the artist for the colour bar."""
@@ -64,7 +87,7 @@ class _Map(View):
     def move(self) -> None:
         super().move()
         for clock in self._clocks:
-            clock.set_text(f"{self.scene.time:.2f} s")
+            clock.set_text(f"{self.scene.time:.3f} s")
 
     def plot_code(self, function: str, time: str, **options: Any) -> str:
         """Return the script's lines that call a plot function at the cursor."""
@@ -133,9 +156,7 @@ class Arrows(_Head):
     """The strongest links as arrows on the head."""
 
     title = "Arrows"
-    hint = (
-        f"The {_N_ARROWS} strongest links at the cursor. Click one for its time course."
-    )
+    hint = f"The {_N_ARROWS} strongest links. Click one to see more of it."
 
     def draw_one(self, ax: Any, network: Network) -> Any:
         """Draw a head without colour."""
@@ -186,7 +207,8 @@ class Matrix(_Map):
     """Every link: a row a source, a column a target."""
 
     title = "Matrix"
-    hint = "A row drives a column. Click a cell for its time course."
+    fits_labels = True
+    hint = "A row drives a column. Click a cell to see more of its link."
 
     @staticmethod
     def applies(scene: Scene) -> bool:
@@ -195,8 +217,10 @@ class Matrix(_Map):
 
     def draw_one(self, ax: Any, network: Network) -> Any:
         """Draw a matrix, with as many names as there is room for."""
-        options = {"vlim": self.limits, "colorbar": False, "show": False}
-        tvc.viz.plot_matrix(network.con, axes=ax, **options)
+        (low, high), empty = self.limits, np.zeros((len(network.used),) * 2)
+        colors = {"cmap": "RdBu_r" if low < 0 else "viridis", "vmin": low, "vmax": high}
+        ax.imshow(empty, interpolation="nearest", **colors)
+        ax.set(xlabel="Target", ylabel="Source", facecolor="0.85")
         names = [network.names[node] for node in network.used]
         height = self.figure.get_figheight() * (0.45 if len(self.scene.times) else 0.8)
         room = 72 * min(height, 0.7 * self.figure.get_figwidth() / len(self.axes))
@@ -210,6 +234,7 @@ class Matrix(_Map):
             row, column = (names.index(name) - 0.5 for name in self.scene.link)
             frame = Rectangle((column, row), 1, 1, fill=False, ec=COLORS[1], lw=2)
             self.above.append(ax.add_patch(frame))
+        self.above += ax.spines.values()
         self.drawn.append(ax.images[0])
         self.moving.append(ax.images[0])
         return ax.images[0]

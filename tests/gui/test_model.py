@@ -1,0 +1,88 @@
+"""What needs no Qt."""
+
+import ast
+import inspect
+import json
+import zipfile
+from pathlib import Path
+
+import mne
+import numpy as np
+import pytest
+
+import mne_tvcausal as tvc
+import mne_tvcausal_gui
+from mne_tvcausal_gui._model import archive
+from mne_tvcausal_gui._model.channels import PRESETS, Choice, split_names
+from mne_tvcausal_gui._model.code import call, literal
+from mne_tvcausal_gui._model.methods import METHODS
+
+SOURCES = sorted(Path(mne_tvcausal_gui.__file__).parent.rglob("*.py"))
+
+
+def test_only_public_names_of_the_library_are_used():
+    used = set()
+    for node in (n for p in SOURCES for n in ast.walk(ast.parse(p.read_bytes()))):
+        if isinstance(node, ast.ImportFrom):
+            assert not (node.module or "").startswith("mne_tvcausal")
+        elif isinstance(node, ast.Import):
+            own = [a for a in node.names if a.name.startswith("mne_tvcausal")]
+            assert all((a.name, a.asname) == ("mne_tvcausal", "tvc") for a in own)
+        elif isinstance(node, ast.Attribute) and ast.unparse(node).startswith("tvc."):
+            used.add(ast.unparse(node).partition("(")[0])
+    assert len(used) > 20
+    for path in used:
+        owner = tvc
+        for name in path.split(".")[1:]:
+            assert name in owner.__all__, path
+            owner = getattr(owner, name)
+
+
+@pytest.mark.parametrize("name", sorted(set(METHODS) - {"decoder"}))
+def test_every_option_of_the_library_is_offered(name):
+    elsewhere = {"data", "picks", "indices", "sfreq", "names", "n_jobs", "verbose"}
+    implied = {"average", "component", "strength", "freqs", "method_kw"}
+    left_out = {"output", "tol"}  # parametric p-values, and a numerical tolerance
+    wanted = set(inspect.signature(getattr(tvc, name)).parameters)
+    offered = {option.name for option in METHODS[name].options}
+    assert wanted - elsewhere - implied - left_out <= offered
+
+
+@pytest.mark.parametrize(
+    "value", ['it\'s "x"\n\\ é\udc80', ["a, b"] * 40, [["C3", "C4"]], np.float64(0.1)]
+)
+def test_literals_stay_data(value):
+    assert ast.literal_eval(literal(value)) == value
+    (argument,) = ast.parse(call("f", value), mode="eval").body.args
+    assert ast.literal_eval(argument) == value
+
+
+def test_presets_on_clinical_labels():
+    sites = ["Fp1", "Fp2", "T3", "T4", "C3", "C4", "Cz", "O1"]
+    names = [f"EEG {site}-Ref" for site in sites]
+    info = mne.create_info([*names, "ECG"], 100, ["eeg"] * 8 + ["ecg"])
+    good = info["ch_names"][1:]
+    assert PRESETS["C3 and C4"](info, good).picks == names[4:6]
+    assert PRESETS["All good EEG"](info, good).picks == names[1:]
+    pairs = PRESETS["Left-right homologues"](info, good).pairs
+    assert pairs == (tuple(names[2:4]), tuple(names[4:6]))
+
+
+def test_clicking_a_pair_again_removes_it():
+    choice = Choice(listed=True)
+    for name in "abcaba":
+        choice = choice.clicked(name, "abc")
+    assert choice.indices == [["c", "a"], ["a", "c"]]
+
+
+def test_split_names():
+    assert split_names(" C3  C4\n") == ("C3", "C4")
+    assert split_names("EEG C3, EEG C4\narm") == ("EEG C3", "EEG C4", "arm")
+
+
+def test_newer_result_file_is_refused(tmp_path):
+    path = tmp_path / "new.tvcausal"
+    with zipfile.ZipFile(path, "w") as file:
+        file.writestr("contents.json", json.dumps({"format_version": 2}))
+    with pytest.raises(ValueError, match="newer version"):
+        archive.read_runs([path])
