@@ -61,10 +61,11 @@ order : int | "aic" | "bic" | "gcv"
 max_order : int | None
     The highest order that a criterion may choose. None is 20, or less if samples
     are few or channels many.""",
-    "ensemble_step": """
+    "ensemble": """
 ensemble : None | "mean" | "zscore"
     First subtract the mean over epochs at each time (the evoked response), or also
-    divide by the deviation over epochs.
+    divide by the deviation over epochs.""",
+    "tv_var_step": """
 step : float | None
     Seconds between the values of the result. None is 0.05, or less for a short
     signal; for ``"window"`` it is a tenth of the window.""",

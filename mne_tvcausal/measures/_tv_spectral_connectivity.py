@@ -130,7 +130,8 @@ def tv_spectral_connectivity(
     time_reversed : bool
         For ``"gc"``: subtract the causality of the data run backwards. Mixing (volume
         conduction) then gives about zero, and a lagged link stays positive.
-    %(ensemble_step)s
+    %(ensemble)s
+    %(tv_var_step)s
     %(common)s
     %(tv_var_options)s
 

@@ -80,7 +80,9 @@ def tv_spectrum(
         The name of a picked channel. If given, the result is the transfer spectrum
         ``|B(f, t) / A(f, t)| ** 2`` of the ARX model from it to each other channel.
     %(tv_var)s
-    %(ensemble_step)s
+    ensemble : None | "mean"
+        First subtract the mean over epochs at each time (the evoked response).
+    %(tv_var_step)s
     %(picks)s
     %(sfreq_names)s
     %(average)s

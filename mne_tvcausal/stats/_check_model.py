@@ -234,7 +234,8 @@ def check_model(
     ----------
     %(data)s
     %(tv_var)s
-    %(ensemble_step)s
+    %(ensemble)s
+    %(tv_var_step)s
     %(picks)s
     %(sfreq_names)s
     %(average)s
