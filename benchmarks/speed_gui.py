@@ -10,7 +10,6 @@ import time
 
 import numpy as np
 from _common import imagery_epochs, imagery_raw, print_table
-
 from mne_tvcausal_gui import open_window
 
 VIEWS = ("Causal flow", "Arrows", "Matrix", "Time course", "Lateralization")

@@ -2,10 +2,10 @@ import os
 from pathlib import Path
 
 import pytest
-
-import mne_tvcausal as tvc
 from mne_tvcausal_gui._model import jobs
 from mne_tvcausal_gui._model.runner import Runner
+
+import mne_tvcausal as tvc
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
@@ -17,6 +17,7 @@ def qt():
     """The qtpy package, or a skip."""
     pytest.importorskip("pytestqt")
     try:
+        import qtpy.QtTest
         import qtpy.QtWidgets
     except ImportError as error:
         pytest.skip(f"Qt is missing: {error}")
@@ -48,9 +49,8 @@ class User:
     """Works the window with mouse and keyboard, and answers its questions."""
 
     def __init__(self, qt, qtbot, monkeypatch, window):
-        from qtpy.QtCore import Qt
-
         from mne_tvcausal_gui._panels import dialogs
+        from qtpy.QtCore import Qt
 
         self.qt, self.bot, self.patch, self.window = qt, qtbot, monkeypatch, window
         self.session, self.left = window.session, Qt.MouseButton.LeftButton

@@ -5,7 +5,6 @@ import subprocess
 import sys
 
 import pytest
-
 from mne_tvcausal_gui._model import runner as runner_module
 from mne_tvcausal_gui._model.runner import Progress
 
@@ -21,6 +20,10 @@ def test_cancel_error_crash_and_close_keep_results_and_leave_no_process(
     user.run()
     (first,) = session.runs
 
+    user.set_method("ERR causality", window=500)
+    user.run()
+    assert "window" in user.heard("error") and "Traceback" not in user.heard("error")
+
     (old := tmp_path / "report.html").write_text("precious")
     user.save("Report…", old, wait=False)
     child = session.runner.process
@@ -28,10 +31,6 @@ def test_cancel_error_crash_and_close_keep_results_and_leave_no_process(
     assert child.poll() is not None and session.progress is None
     assert status.text.text() == "Cancelled."
     assert list(tmp_path.iterdir()) == [old] and old.read_text() == "precious"
-
-    user.set_method("ERR causality", window=500)
-    user.run()
-    assert "window" in user.heard("error") and "Traceback" not in user.heard("error")
 
     user.set_method("ERR causality", window=1, **ENDLESS)
     user.click(user.window.run_button)

@@ -6,9 +6,9 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from mne_tvcausal_gui._model.methods import METHODS
 
 import mne_tvcausal as tvc
-from mne_tvcausal_gui._model.methods import METHODS
 
 NAMES = ["C3", "C4", 'O\'Neil "é" $\\x$', "=1+1 <b>ж", "arm"]
 GRANGER, SPECTRAL = "Time-varying Granger causality", "Causality by frequency"

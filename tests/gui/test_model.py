@@ -7,15 +7,15 @@ import zipfile
 from pathlib import Path
 
 import mne
+import mne_tvcausal_gui
 import numpy as np
 import pytest
-
-import mne_tvcausal as tvc
-import mne_tvcausal_gui
 from mne_tvcausal_gui._model import archive
 from mne_tvcausal_gui._model.channels import PRESETS, Choice, split_names
 from mne_tvcausal_gui._model.code import call, literal
 from mne_tvcausal_gui._model.methods import METHODS
+
+import mne_tvcausal as tvc
 
 SOURCES = sorted(Path(mne_tvcausal_gui.__file__).parent.rglob("*.py"))
 

@@ -104,6 +104,19 @@ def test_traces_mark_bad_channels_and_take_a_span(user, recording_file):
     assert "forgotten" in user.questions[0] and user.session.bads == {"C4"}
 
 
+def test_a_marked_span_is_left_out(user, qt):
+    traces, shift = user.window.stage.traces, qt.QtCore.Qt.ShiftModifier
+    for times in ((1, 2), (4, 6), (1.5, 1.5)):  # the last unmarks the first
+        first, last = (user.point(traces.axes, time, 2) for time in times)
+        qt.QtTest.QTest.mousePress(traces.canvas, user.left, shift, first)
+        qt.QtTest.QTest.mouseRelease(traces.canvas, user.left, shift, last)
+    user.set_method("ERR causality")
+    user.run()
+    (network,) = user.session.scene.networks
+    missing = network.times[np.isnan(network.values[0])]
+    assert missing[[0, -1]] == pytest.approx([3.5, 6.5], abs=0.15)  # windows of 1 s
+
+
 def test_filters_and_bipolar_pairs(user, recording_file):
     data = user.window.data
     user.put(data.steps["h_freq"], 90)

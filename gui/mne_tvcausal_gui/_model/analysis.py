@@ -57,7 +57,7 @@ class Analysis:
     @property
     def rest(self) -> str:
         """The stage that computes."""
-        picks = f"picks = {literal(self.choice.picks)}\n"
+        picks = f"{self.selection.marks_code()}picks = {literal(self.choice.picks)}\n"
         if self.method == "decoder":
             return picks + self._decoder()
         body = [f"result = {self._call()}", *self._tidy()]

@@ -11,8 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from .runner import Progress, Runner
-from .worker import plain_words
+from .runner import Progress, Runner, plain_words
 
 
 @dataclass

@@ -104,6 +104,18 @@ class Selection:
     pooled: bool = False  # all events make one condition
     limits: tuple[float, float] = (-1.0, 4.0)  # s from the event
     span: tuple[float, float] = (0.0, 0.0)  # s from the start of the recording
+    bad_spans: tuple[tuple[float, float], ...] = ()
+
+    def marks_code(self) -> str:
+        """Return the lines that add the bad spans to ``recording``."""
+        if not self.bad_spans:
+            return ""
+        return (
+            "recording = recording.copy()\n"
+            f"for start, stop in {literal(self.bad_spans)}:\n"
+            "    onset = recording.first_time + start\n"
+            "    recording.annotations.append(onset, stop - start, 'BAD_marked')\n"
+        )
 
     def check(self, recording: Any) -> None:
         """Refuse an empty selection."""

@@ -12,9 +12,17 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from . import worker
-
 _Message = tuple[Any, ...]
+
+
+def plain_words(error: BaseException) -> str:
+    """Return an error's message, with its type only if it was not foreseen."""
+    text = " ".join(str(error).split())
+    if isinstance(error, ValueError | TypeError | OSError | MemoryError) and text:
+        return text
+    if isinstance(error, MemoryError):
+        return "The computer ran out of memory. Use fewer channels or a shorter span."
+    return f"Something unexpected went wrong ({type(error).__name__}: {text})."
 
 
 class Runner:
@@ -30,7 +38,7 @@ class Runner:
             return self.process
         self.stop()
         # multiprocessing would run the caller's script again in the child.
-        command = f"from {worker.__name__} import serve; serve()"
+        command = f"from {__package__}.worker import serve; serve()"
         paths = os.pathsep.join(filter(None, sys.path))
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-c", command],
@@ -71,7 +79,7 @@ def _send(process: Any, job: Any, replies: Any) -> None:
     try:
         data = pickle.dumps(job, protocol=5)
     except Exception as error:
-        replies.put(("failed", worker.plain_words(error)))
+        replies.put(("failed", plain_words(error)))
         return
     with suppress(OSError, ValueError):  # the child has ended, and _listen says so
         pickle.dump(data, process.stdin, protocol=5)

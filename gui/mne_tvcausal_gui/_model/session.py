@@ -28,9 +28,9 @@ _FIND_EVENTS = "events = tvc.io.find_events(recording)\n"
 class Session(Jobs):
     """Holds the recording, the choices and the results, and tells who listens.
 
-    The topics are ``recording``, ``bads``, ``selection``, ``choice``, ``method``,
-    ``scene``, ``time``, ``job``, ``message`` (with a level and a text), ``ran`` and
-    ``needs_details`` (with the source and the reader's complaint).
+    The topics are ``loading``, ``recording``, ``bads``, ``selection``, ``choice``,
+    ``method``, ``ran``, ``scene``, ``time``, ``job``, ``message`` (with a level and a
+    text) and ``needs_details`` (with the source and the reader's complaint).
     """
 
     def __init__(self) -> None:
@@ -69,6 +69,7 @@ class Session(Jobs):
     def _load(self, job: Job, source: Source, steps: Preparation, fresh: bool) -> None:
         stages, inputs = (source.code(), steps.code()), {"given": source.data}
         outputs = "recording", "events"
+        self._tell("loading")
         self._start(job, run_script, stages, _FIND_EVENTS, inputs, outputs, fresh)
 
     def _take(self, loaded: dict[str, Any]) -> None:
@@ -137,6 +138,13 @@ class Session(Jobs):
         self.bads ^= {name}
         self.edited, self.choice = True, self.choice.within(self.good)
         self._tell("bads")
+
+    def toggle_bad_span(self, start: float, stop: float) -> None:
+        """Mark a span as bad or, given one moment, unmark what holds it."""
+        spans = self.selection.bad_spans
+        kept = tuple(span for span in spans if not span[0] <= start <= span[1])
+        self.edited = True
+        self.select(bad_spans=kept if start == stop else (*spans, (start, stop)))
 
     def select(self, **changes: Any) -> None:
         """Change the events, their time range, or the span."""

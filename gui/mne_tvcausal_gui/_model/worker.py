@@ -14,6 +14,7 @@ import mne
 import mne_tvcausal as tvc
 
 from .code import IMPORTS
+from .runner import plain_words
 
 # The script's first stages, each with its variables and warnings, for the next job.
 _stages: list[tuple[str, dict[str, Any], list[Any]]] = []
@@ -46,16 +47,6 @@ def run_script(
             warnings.warn(message, stacklevel=1)
     exec(rest, _variables)
     return {name: _variables[name] for name in outputs if name in _variables}
-
-
-def plain_words(error: BaseException) -> str:
-    """Return an error's message, with its type only if it was not foreseen."""
-    text = " ".join(str(error).split())
-    if isinstance(error, ValueError | TypeError | OSError | MemoryError) and text:
-        return text
-    if isinstance(error, MemoryError):
-        return "The computer ran out of memory. Use fewer channels or a shorter span."
-    return f"Something unexpected went wrong ({type(error).__name__}: {text})."
 
 
 def _receive(pipe: IO[bytes], jobs: "queue.Queue[bytes]") -> None:

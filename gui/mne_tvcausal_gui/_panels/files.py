@@ -31,7 +31,7 @@ class Files:
 
     def _may_replace(self) -> bool:
         question = (
-            "The bad channels, filters and montage of the present recording will be "
+            "The bad marks, filters and montage of the present recording will be "
             "forgotten. Results stay."
         )
         return not self._session.edited or dialogs.confirm(

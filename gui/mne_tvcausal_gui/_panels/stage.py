@@ -79,6 +79,8 @@ class Stage(QtWidgets.QWidget):
             self.tabs.setCurrentIndex(self.titles.index(title) if self.titles else -1)
         self._pages.setCurrentWidget(self.traces if kind is None else self.results)
         timed = scene is not None and len(scene.times) > 1
-        follows = kind is not None or self.traces.cursor_time is not None
+        follows = (
+            self.traces.cursor_time is not None if kind is None else kind.has_cursor
+        )
         self.cursor_bar.setVisible(timed and follows)
         self.results.display(kind)

@@ -59,6 +59,7 @@ class Messages(QtWidgets.QWidget):
         self.layout().setContentsMargins(6, 3, 6, 0)
         self.hide()
         session.listen("message", self._add)
+        session.listen("loading", self.dismiss)
 
     def dismiss(self) -> None:
         """Empty and hide the list."""

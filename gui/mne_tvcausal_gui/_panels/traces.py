@@ -88,7 +88,9 @@ class TracePanel(QtWidgets.QWidget):
                 self.time.setValue(0)
                 self.rows.setValue(0)
         self.rows.setVisible(self.rows.maximum() > 0)
-        drag = "" if self._session.has_epochs else " Drag to choose a span."
+        drag = (
+            "" if self._session.has_epochs else " Drag: a span. Shift+drag: a bad span."
+        )
         self.hint.setText(f"Click a name to mark it bad.{drag}")
         self._draw()
 
@@ -100,11 +102,8 @@ class TracePanel(QtWidgets.QWidget):
 
     def _marks(self) -> Any:
         session, selection = self._session, self._session.selection
-        return (
-            {*session.bads},
-            session.choice.picks,
-            selection.by_event or selection.span,
-        )
+        spans = selection.by_event or selection.span, selection.bad_spans
+        return {*session.bads}, session.choice.picks, spans
 
     def _update(self) -> None:
         if self._marks() != self._marked:
@@ -119,7 +118,7 @@ class TracePanel(QtWidgets.QWidget):
         start = self.time.value() / _TICKS
         draw_traces(ax, self._session, rows, start, self._page, self._gain)
         self._rows, limits = rows, ax.get_xlim()
-        self._band = ax.axvspan(0, 0, color=COLORS[4], alpha=0.35, visible=False)
+        self._band = ax.axvspan(0, 0, color=COLORS[5], alpha=0.35, visible=False)
         self._cursor = ax.axvline(
             self.cursor_time or np.nan, color="0.1", linewidth=1.2
         )
@@ -160,11 +159,13 @@ class TracePanel(QtWidgets.QWidget):
         pressed, self._pressed = self._pressed, None
         if pressed is None:
             return
-        if abs(event.x - pressed.x) >= _LEAST_DRAG:
-            ends = sorted(
-                round(float(t), 2) for t in (pressed.xdata, self._at(event)[0])
-            )
-            self._session.select(by_event=False, span=tuple(ends))
-        else:
-            self._band.set_visible(False)
-            self.canvas.redraw_moving()
+        self._band.set_visible(False)
+        self.canvas.redraw_moving()
+        start, stop = sorted(
+            round(float(time), 2) for time in (pressed.xdata, self._at(event)[0])
+        )
+        dragged = abs(event.x - pressed.x) >= _LEAST_DRAG
+        if "shift" in pressed.modifiers:
+            self._session.toggle_bad_span(start, stop if dragged else start)
+        elif dragged:
+            self._session.select(by_event=False, span=(start, stop))

@@ -1,5 +1,6 @@
 """What the views share."""
 
+import re
 from typing import Any, ClassVar
 
 from .._model.code import indent
@@ -12,6 +13,17 @@ COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 def plain(text: Any) -> str:
     """Keep matplotlib from reading a user's text as mathematics."""
     return str(text).replace("$", r"\$")
+
+
+def short(name: str) -> str:
+    """Drop from a label what clinical systems add to every channel."""
+    return re.sub(r"^EEG[ _]+(?=\D)|-ref$|\.+$", "", name, flags=re.I) or name
+
+
+def shorten_names(ax: Any) -> None:
+    """Shorten the names on a head, where they would run into each other."""
+    for text in ax.texts:
+        text.set_text(short(text.get_text()))
 
 
 def say(ax: Any, text: str) -> None:
@@ -42,6 +54,7 @@ class View:
     title: ClassVar[str]
     hint: ClassVar[str] = ""
     controls: ClassVar[tuple[str, ...]] = ()  # the fields of the scene that matter
+    has_cursor: ClassVar[bool] = True
     fits_labels: ClassVar[bool] = False  # whether another size needs a new drawing
 
     def __init__(self, figure: Any, scene: Scene) -> None:

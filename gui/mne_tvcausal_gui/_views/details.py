@@ -82,6 +82,7 @@ class ModelCheck(View):
     """Whether a linear model fits the data of one result."""
 
     title = "Model check"
+    has_cursor = False
     hint = "Passing says nothing of hidden common sources or of volume conduction."
 
     @staticmethod

@@ -13,7 +13,7 @@ import mne_tvcausal as tvc
 from .._model.code import Code, call
 from .._model.results import Item, Network
 from .._model.scene import Link, Scene
-from .base import COLORS, View, for_each, plain
+from .base import COLORS, View, for_each, plain, short, shorten_names
 from .courses import draw_courses
 
 _N_ARROWS = 30
@@ -50,6 +50,7 @@ class _Map(View):
         )
         extend = "neither" if not timed else "both" if self.limits[0] < 0 else "max"
         top.colorbar(colored, ax=self.axes, label=label, shrink=0.85, extend=extend)
+        colored.callbacks.disconnect(colored.colorbar_cid)  # the scale never changes
         for ax in self.axes:
             ax.set_anchor("C")  # the colour bar pulls them to its side
         if bottom is not None:
@@ -70,8 +71,8 @@ class _Map(View):
         row, part = network.links.index(self.scene.link), self.scene.part(item)
         text = f"{' → '.join(self.scene.link)}: {network.values[row, 0]:.3g}"
         if item.tested and not network.con.is_epoched:
-            p_value = tvc.graph.adjacency(part.p_corrected)
-            text += f", corrected p = {p_value[network.sources[row], network.targets[row]]:.3g}"
+            ends = network.sources[row], network.targets[row]
+            text += f", corrected p = {tvc.graph.adjacency(part.p_corrected)[ends]:.3g}"
         below = ax.xaxis.label if ax.axison else ax
         style = {"ha": "center", "va": "top", "textcoords": "offset points"}
         ax.annotate(plain(text), (0.5, 0), (0, -6), xycoords=below, **style)
@@ -112,6 +113,7 @@ class _Head(_Map):
             ends = [name for name in self.scene.link if name in head.names]
             nodes = [head.names.index(name) for name in ends]
             head.name_nodes([n for n in nodes if np.isfinite(head.xy[n, 0])])
+        shorten_names(ax)
         self.above += [*ax.lines, *ax.texts]
         self.drawn.append(head)
         return head
@@ -225,9 +227,9 @@ class Matrix(_Map):
         height = self.figure.get_figheight() * (0.45 if len(self.scene.times) else 0.8)
         room = 72 * min(height, 0.7 * self.figure.get_figwidth() / len(self.axes))
         ticks = range(0, len(names), -(-len(names) * 8 // max(int(room), 8)))
-        labels = [plain(names[tick]) for tick in ticks]
+        labels = [plain(short(names[tick])) for tick in ticks]
         size = np.clip(0.85 * room / len(ticks), 7, 9)
-        upright = 90 * (0.7 * size * sum(map(len, names)) > room)
+        upright = 90 * (0.7 * size * sum(map(len, labels)) > room)
         ax.set_xticks(ticks, labels, fontsize=size, rotation=upright)
         ax.set_yticks(ticks, labels, fontsize=size)
         if {*self.scene.link} <= {*names}:

@@ -11,6 +11,7 @@ from .base import COLORS, plain
 _MOST_POINTS = 1500  # a trace; longer ones are drawn as their envelope
 _MOST_EVENTS = 30  # that are named on a page
 _SPREAD = 8.0  # robust standard deviations from one trace to the next
+_BAD = {"color": COLORS[1], "alpha": 0.25, "hatch": "//"}
 
 
 def duration(recording: Any) -> float:
@@ -70,7 +71,8 @@ def draw_traces(
     ax.set(xlim=(first / sfreq, last / sfreq), ylim=(rows[-1] + 1, rows[0] - 1))
     label = "Time (s)" + ", with the epochs end to end" * session.has_epochs
     if "eeg" in kinds:
-        label += f".  EEG traces are {scale[kinds == 'eeg'][0] * 1e6:.3g} µV apart."
+        apart = float(f"{scale[kinds == 'eeg'][0] * 1e6:.2g}")
+        label += f".  EEG traces are {apart:g} µV apart."
     ax.set_xlabel(label)
     _mark(ax, session)
 
@@ -91,7 +93,9 @@ def _mark(ax: Any, session: Session) -> None:
             strict=True,
         ):
             if text.lower().startswith("bad") and onset < stop and onset + span > start:
-                ax.axvspan(onset, onset + span, color=COLORS[1], alpha=0.2)
+                ax.axvspan(onset, onset + span, **_BAD)
+        for edges in session.selection.bad_spans:
+            ax.axvspan(*edges, **_BAD)
     events = sorted(event for event in events if start <= event[0] < stop)
     along = ax.get_xaxis_transform()
     onsets = [time for time, _ in events]
@@ -106,5 +110,5 @@ def _mark(ax: Any, session: Session) -> None:
             ax.text(time, 1.003, plain(name), color=COLORS[2], transform=along, **style)
             free = time + letter * (len(name) + 1)
     if not session.selection.by_event:
-        ax.axvspan(*session.selection.span, color=COLORS[4], alpha=0.15, zorder=0)
+        ax.axvspan(*session.selection.span, color=COLORS[5], alpha=0.15, zorder=0)
     ax.set_xlim(start, stop)
