@@ -22,7 +22,7 @@ def example_1():
     rows = []
     for snr in (-58, -29, -20, -15, -10, -5, 0, 4, 10):
         epochs, row = err_example(1, n_epochs=100, snr=snr, rng=0), [snr]
-        for measure, options in measures.items():
+        for measure, options in measures.values():
             test = surrogate_test(
                 measure,
                 epochs,

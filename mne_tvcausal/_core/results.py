@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import mne_connectivity
@@ -12,6 +13,29 @@ from .signals import Signals
 
 FORMAT_VERSION = 1
 _ATTRIBUTE = "tvcausal"
+
+
+@dataclass(frozen=True)
+class SurrogateResult:
+    """The outcome of :func:`~mne_tvcausal.surrogate_test`: four results of one shape.
+
+    Attributes
+    ----------
+    connectivity : instance of a connectivity class
+        The measure on the recorded data.
+    p_values : instance of a connectivity class
+        Pointwise p-values, uncorrected.
+    p_corrected : instance of a connectivity class
+        P-values corrected over time, frequency and pairs. Report these.
+    threshold : instance of a connectivity class
+        The value that the measure must exceed at each point for a pointwise p-value
+        of at most alpha.
+    """
+
+    connectivity: Any
+    p_values: Any
+    p_corrected: Any
+    threshold: Any
 
 
 def _plain(value: Any) -> Any:

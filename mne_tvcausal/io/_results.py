@@ -3,7 +3,6 @@
 import json
 import os
 import warnings
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,20 +11,12 @@ import mne_connectivity
 import numpy as np
 import pandas as pd
 
-from .._core.results import FORMAT_VERSION, get_settings, result_like
+from .._core.results import FORMAT_VERSION, SurrogateResult, get_settings, result_like
 from ._files import writing
 
 TEST_PARTS = ("p_values", "p_corrected", "threshold")
 _GROUP = "surrogate_test"  # where the parts lie in the file
 _SETTINGS = "tvcausal"
-
-
-@dataclass(frozen=True)
-class _Tested:
-    connectivity: Any
-    p_values: Any
-    p_corrected: Any
-    threshold: Any
 
 
 def split_result(result: Any) -> tuple[Any, dict[str, Any]]:
@@ -108,7 +99,7 @@ def read_connectivity(fname: str | os.PathLike[str]) -> Any:
             f"Cannot read {path.name}. It is not a saved result, or it is truncated or "
             "damaged. To open a recording, use read_recording."
         ) from error
-    return _Tested(con, *parts)
+    return SurrogateResult(con, *parts)
 
 
 class _NewerFormatError(ValueError):

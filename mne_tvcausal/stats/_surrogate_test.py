@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from math import ceil, floor
 from typing import Any
@@ -15,34 +15,12 @@ from .._checks import check_float, check_int, check_memory, check_option
 from .._core.docs import fill_doc
 from .._core.parallel import one_blas_thread, parallel_map
 from .._core.plan import Plan
+from .._core.results import SurrogateResult
 from ._nulls import Null, choose_null
 
 _MAX_BATCH = 25  # surrogates in one task
 _BATCH_VALUES = 2**21  # and the most values that it returns
 _ROUNDING = 1e-9  # values this close are a tie
-
-
-@dataclass(frozen=True)
-class SurrogateResult:
-    """The outcome of :func:`~mne_tvcausal.surrogate_test`: four results of one shape.
-
-    Attributes
-    ----------
-    connectivity : instance of a connectivity class
-        The measure on the recorded data.
-    p_values : instance of a connectivity class
-        Pointwise p-values, uncorrected.
-    p_corrected : instance of a connectivity class
-        P-values corrected over time, frequency and pairs. Report these.
-    threshold : instance of a connectivity class
-        The value that the measure must exceed at each point for a pointwise p-value
-        of at most alpha.
-    """
-
-    connectivity: Any
-    p_values: Any
-    p_corrected: Any
-    threshold: Any
 
 
 def _run_batch(plan: Plan, null: Null, task: tuple[np.ndarray, range]) -> np.ndarray:
