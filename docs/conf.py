@@ -29,7 +29,12 @@ numpydoc_attributes_as_param_list = True
 html_theme = "pydata_sphinx_theme"
 html_title = project
 html_show_sourcelink = False
-html_theme_options = {"header_links_before_dropdown": 7, "show_toc_level": 2}
+html_theme_options = {
+    "header_links_before_dropdown": 7,
+    "show_toc_level": 2,
+    # Every page but auto_tutorials, which need the width for their code.
+    "secondary_sidebar_items": {"[!a]**": ["page-toc"], "api": ["page-toc"]},
+}
 html_sidebars: dict[str, list[str]] = {
     page: [] for page in ("validation", "performance", "limits")
 }
