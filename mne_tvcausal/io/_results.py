@@ -74,9 +74,8 @@ def read_connectivity(fname: str | os.PathLike[str]) -> Any:
 
     Returns
     -------
-    con : instance of a connectivity class | object
-        What was saved; for a surrogate test, an object with its four attributes. It can
-        be saved again, also to the same file.
+    con : instance of a connectivity class | SurrogateResult
+        What was saved. It can be saved again, also to the same file.
     """
     path = Path(fname).expanduser()
     if not path.is_file():
