@@ -4,8 +4,9 @@ The graphical program
 
 ``mne-tvcausal-gui`` does with the mouse what the other tutorials do in code. This one
 follows its demo, a simulated recording of left and right hand imagery, from the start
-screen to a map of who drives whom. Start the program and click along; the code on this
-page only presses the buttons and takes the pictures. :doc:`/guide/gui` is the manual.
+screen to a map of who drives whom. Start the program and click along: ``press`` and
+``picture`` below are no part of the package, and only stand in for your mouse and eyes.
+:doc:`/guide/gui` is the manual.
 """
 
 # %%
@@ -31,6 +32,7 @@ from qtpy import QtWidgets
 application = QtWidgets.QApplication.instance()
 window.setStyleSheet("* { font-size: 13px }")
 window.resize(1280, 740)
+window.findChild(QtWidgets.QSplitter).widget(0).setMinimumWidth(370)
 
 
 def settle():

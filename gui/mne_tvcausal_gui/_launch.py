@@ -66,7 +66,7 @@ def open_window(data: Any = None, *, block: bool = True) -> Any:
     Returns
     -------
     window : QMainWindow
-        The window. Only what it has as a Qt widget is public.
+        The window, which closing destroys. Only its Qt methods are public.
 
     Examples
     --------
@@ -92,6 +92,8 @@ def open_window(data: Any = None, *, block: bool = True) -> Any:
     window = MainWindow()
     _alive.add(window)
     window.closed.connect(lambda: _alive.discard(window))
+    # Left to the garbage collector, it could be destroyed in another thread.
+    window.closed.connect(window.deleteLater)
     window.show()
     if given:
         window.session.open(Source(data=data.copy()))

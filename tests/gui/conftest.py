@@ -184,17 +184,17 @@ def start(qt, request, monkeypatch, shared_runner):
         )
         window = open_window(data, block=False)
         window.resize(1366, 740)
-        users.append(User(qt, qtbot, monkeypatch, window))
-        users[-1].wait()
-        return users[-1]
+        users.append(user := User(qt, qtbot, monkeypatch, window))
+        window.closed.connect(lambda: users.remove(user))
+        user.wait()
+        return user
 
     yield start
-    for user in users:
+    for user in list(users):
         if user.session.runner is shared_runner and user.session.progress is None:
             user.session.runner = Runner()
         user.agrees = True
         user.window.close()
-        user.window.deleteLater()
 
 
 @pytest.fixture

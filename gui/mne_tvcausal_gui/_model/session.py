@@ -216,6 +216,8 @@ class Session(Jobs):
                 analysis.script,
             )
             run = Run(*texts, **outputs, notes=job.warnings)
+            if analysis.source.is_demo:  # so that every figure and table says so
+                run.name = f"Simulated data, {run.name}"
             if analysis.method == "decoder" or not analysis.selection.by_event:
                 run.timed_as = analysis.source.code()
             self._add([run])

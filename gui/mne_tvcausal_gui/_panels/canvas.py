@@ -51,7 +51,8 @@ class Canvas(FigureCanvasQTAgg):
     def reset(self) -> Any:
         """Return the figure, emptied."""
         self.moving, self.above, self._under = [], [], None
-        for part in (self.figure, *self.figure.subfigs):
+        parts: list[Any] = [self.figure, *self.figure.subfigs]
+        for part in parts:
             for ax in list(part.axes):  # clear() would first rebuild each of them
                 if ax.figure is part:
                     part.delaxes(ax)

@@ -3,7 +3,8 @@
 import re
 from typing import Any, ClassVar
 
-from .._model.code import indent
+from .._model.code import Code, call, literal
+from .._model.results import Item
 from .._model.scene import Link, Scene
 
 # Okabe-Ito: blue, vermilion, green, purple, orange, sky blue.
@@ -33,11 +34,13 @@ def say(ax: Any, text: str) -> None:
     ax.text(0.5, 0.5, plain(text), color="0.3", transform=ax.transAxes, **style)
 
 
-def for_each(results: str, plot: str) -> str:
-    """Return the script's lines that draw one figure for each of ``results``."""
-    variable = "con" if results == "cons" else "parts"
-    body = f"figure = {plot}\nfigure.suptitle(title, parse_math=False)"
-    return f"for title, {variable} in {results}.items():\n{indent(body)}"
+def plot_code(function: str, item: Item, result: str, **options: Any) -> str:
+    """Return the lines that plot an item. ``{}`` in ``result`` is its title."""
+    title = literal(item.title)
+    plot = call(
+        f"tvc.viz.{function}", Code(result.format(title)), **options, show=False
+    )
+    return f"figure = {plot}\nfigure.suptitle({title}, parse_math=False)\n"
 
 
 class View:

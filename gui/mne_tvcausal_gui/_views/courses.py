@@ -7,9 +7,9 @@ from mne_connectivity import TemporalConnectivity
 import mne_tvcausal as tvc
 
 from .._model.code import Code, call
-from .._model.results import Network
+from .._model.results import Item, Network
 from .._model.scene import Scene
-from .base import View, for_each, plain, say
+from .base import View, plain, plot_code, say
 
 
 def _in_band(network: Network, label: str) -> Any:
@@ -24,24 +24,40 @@ def _in_band(network: Network, label: str) -> Any:
     )
 
 
+def _obstacle(scene: Scene, network: Network) -> str:
+    """Return why there is no time course of the chosen link, if there is none."""
+    if not len(network.times):
+        return "One value for the whole range."
+    computed = {scene.link, scene.link[::-1]} & {*network.links}
+    return "" if computed else "This pair was not computed here."
+
+
+def _parts(scene: Scene, item: Item) -> list[int]:
+    """Return the parts to draw. Significant spans are shown for the first."""
+    first = item.index(scene.component)
+    if scene.component in ("relative", "absolute"):  # these have different scales
+        return [first]
+    return [first, *(i for i in range(len(item.parts)) if i != first)]
+
+
+def _pair(scene: Scene, network: Network) -> list[str]:
+    """Order the link's ends, so that a direction keeps its colour."""
+    return sorted(scene.link, key=network.names.index)
+
+
 def draw_courses(view: View, axes: Any, every_part: bool) -> None:
     """Draw the chosen link of each item both ways, all on one scale."""
     scene, drawn = view.scene, []
     for ax, item, network in zip(axes, scene.items, scene.networks, strict=True):
-        if not len(network.times):
-            say(ax, "One value for the whole range.")
+        if obstacle := _obstacle(scene, network):
+            say(ax, obstacle)
             continue
-        if not {scene.link, scene.link[::-1]} & {*network.links}:
-            say(ax, "This pair was not computed here.")
-            continue
-        first = scene.part(item)  # the significant spans are those of the first
-        parts = [first, *(p for p in item.parts if every_part and p is not first)]
+        parts = [
+            item.parts[i] for i in _parts(scene, item)[: None if every_part else 1]
+        ]
         if item.kind == "spectral links":
             parts = [_in_band(network, scene.label)]
-        elif scene.component in ("relative", "absolute"):
-            parts = [first]  # the two strengths have different scales
-        pair = sorted(scene.link, key=network.names.index)  # one colour a direction
-        tvc.viz.plot_time_course(parts, pair=pair, axes=ax, show=False)
+        tvc.viz.plot_time_course(parts, pair=_pair(scene, network), axes=ax, show=False)
         ax.get_legend().set_in_layout(False)
         view.add_cursor(ax)
         drawn.append(ax)
@@ -74,12 +90,16 @@ class TimeCourse(View):
 
     def code(self) -> str:
         """Call ``plot_time_course``, or ``plot_time_frequency`` for spectra."""
-        if self.scene.band:
-            function, results = "tvc.viz.plot_time_frequency", Code("parts[0]")
-        else:
-            function, results = "tvc.viz.plot_time_course", Code("parts")
-        plot = call(function, results, pair=self.scene.link, show=False)
-        return for_each("shown", plot)
+        scene, code = self.scene, ""
+        for item, network in zip(scene.items, scene.networks, strict=True):
+            if _obstacle(scene, network):
+                continue
+            function = "plot_time_course"
+            result = f"[shown[{{}}][i] for i in {_parts(scene, item)}]"
+            if scene.band:
+                function, result = "plot_time_frequency", "shown[{}][0]"
+            code += plot_code(function, item, result, pair=_pair(scene, network))
+        return code
 
 
 class Lateralization(View):

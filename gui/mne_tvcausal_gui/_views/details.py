@@ -7,7 +7,7 @@ import mne_tvcausal as tvc
 from .._model.code import Code, call, literal
 from .._model.results import Item
 from .._model.scene import Scene
-from .base import COLORS, View, for_each, plain, say
+from .base import COLORS, View, plain, plot_code, say
 
 
 class TimeFrequency(View):
@@ -73,9 +73,12 @@ class TimeFrequency(View):
 
     def code(self) -> str:
         """Call ``plot_time_frequency``."""
-        options = self._which() | {"vlim": self._limits, "show": False}
-        plot = call("tvc.viz.plot_time_frequency", Code("parts[0]"), **options)
-        return for_each("shown", plot)
+        options = self._which() | {"vlim": self._limits}
+        return "".join(
+            plot_code("plot_time_frequency", item, "shown[{}][0]", **options)
+            for item in self.scene.items
+            if self._n_panels(item)
+        )
 
 
 class ModelCheck(View):
@@ -173,9 +176,9 @@ class Imfs(View):
             "            options = {'names': pair, 'tmin': start, 'show': False}\n"
             "            tvc.viz.plot_imfs(own, recording.info['sfreq'], **options)"
         )
-        if not self._has_strengths():
-            return code
-        plot = call(
-            "tvc.viz.plot_imf_strength", Code("con"), self.scene.link, show=False
-        )
-        return f"{code}\n{self.scene.networks_code()}{for_each('cons', plot)}"
+        if self._has_strengths():
+            code += f"\n{self.scene.networks_code()}"
+            for item in self.scene.items:
+                pair = self.scene.link
+                code += plot_code("plot_imf_strength", item, "cons[{}]", pair=pair)
+        return code

@@ -10,10 +10,9 @@ from matplotlib.patches import Rectangle
 
 import mne_tvcausal as tvc
 
-from .._model.code import Code, call
 from .._model.results import Item, Network
 from .._model.scene import Link, Scene
-from .base import COLORS, View, for_each, plain, short, shorten_names
+from .base import COLORS, View, plain, plot_code, short, shorten_names
 from .courses import draw_courses
 
 _N_ARROWS = 30
@@ -90,13 +89,16 @@ class _Map(View):
         for clock in self._clocks:
             clock.set_text(f"{self.scene.time:.3f} s")
 
-    def plot_code(self, function: str, time: str, **options: Any) -> str:
+    def _code(self, function: str, time: str, **options: Any) -> str:
         """Return the script's lines that call a plot function at the cursor."""
-        scene = self.scene
-        when = Code(f"{scene.time!r} if 'times' in con.dims else None")
-        options |= {time: when if len(scene.times) else None, "freq": scene.band}
-        plot = call(f"tvc.viz.{function}", Code("con"), **options, show=False)
-        return scene.networks_code() + for_each("cons", plot)
+        scene, code = self.scene, self.scene.networks_code()
+        for item, network in zip(scene.items, scene.networks, strict=True):
+            if np.isnan(network.at(network.values, scene.time)).all():
+                continue
+            times = network.times
+            options[time] = np.clip(scene.time, *times[[0, -1]]) if len(times) else None
+            code += plot_code(function, item, "cons[{}]", freq=scene.band, **options)
+        return code
 
 
 class _Head(_Map):
@@ -151,7 +153,7 @@ class Flow(_Head):
 
     def code(self) -> str:
         """Call ``plot_causal_flow``."""
-        return self.plot_code("plot_causal_flow", "times", vmax=self.limits[1])
+        return self._code("plot_causal_flow", "times", vmax=self.limits[1])
 
 
 class Arrows(_Head):
@@ -202,7 +204,7 @@ class Arrows(_Head):
 
     def code(self) -> str:
         """Call ``plot_network``."""
-        return self.plot_code("plot_network", "time", vlim=self.limits)
+        return self._code("plot_network", "time", vlim=self.limits)
 
 
 class Matrix(_Map):
@@ -271,4 +273,4 @@ class Matrix(_Map):
 
     def code(self) -> str:
         """Call ``plot_matrix``."""
-        return self.plot_code("plot_matrix", "time", vlim=self.limits)
+        return self._code("plot_matrix", "time", vlim=self.limits)
