@@ -45,9 +45,19 @@ def builder_options(
     check_option("method", method, builders)
     defaults = inspect.getfullargspec(builders[method]).kwonlydefaults or {}
     for name in given.keys() - defaults.keys():
+        takers = [
+            f"method={other!r}"
+            for other, builder in builders.items()
+            if name in inspect.getfullargspec(builder).kwonlyargs
+        ]
+        hint = (
+            f" It belongs to {' or '.join(takers)}."
+            if takers
+            else suggest(name, defaults)
+        )
         raise TypeError(
             f"method={method!r} takes no option {name!r}. Its options are "
-            f"{', '.join(defaults)}.{suggest(name, defaults)}"
+            f"{', '.join(defaults)}.{hint}"
         )
     return defaults | given
 

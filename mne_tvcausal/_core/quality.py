@@ -24,11 +24,12 @@ def warn_narrow_band(info: mne.Info) -> None:
     """Warn of a pass band that leaves most frequencies empty."""
     low, high, sfreq = info["highpass"], info["lowpass"], info["sfreq"]
     if high - low < _NARROW_BAND * sfreq / 2:
+        resample = f", or resample to about {2.5 * high:g} Hz" if low < high / 4 else ""
         warn(
             f"The pass band, {low:g}-{high:g} Hz, is far narrower than a sampling rate "
             f"of {sfreq:g} Hz allows. Filtered signals predict themselves, which "
-            "inflates the model order and makes false causality. Use data with a "
-            f"high-pass only, or resample to about {2.5 * high:g} Hz. For one band, "
+            "hides true links and can make false ones. Use data with a high-pass "
+            f"only{resample}. For one band, "
             "use tv_spectral_connectivity on broadband data."
         )
 

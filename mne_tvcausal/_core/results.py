@@ -165,7 +165,8 @@ def get_settings(con: Any) -> dict[str, Any]:
         ``"version"`` and ``"format_version"``. Empty for another package's result.
     """
     if not (hasattr(con, "attrs") and hasattr(con, "n_nodes")):
+        hint = " Pass its .connectivity." if isinstance(con, SurrogateResult) else ""
         raise TypeError(
-            f"Expected an mne-connectivity result; got {type(con).__name__}."
+            f"Expected an mne-connectivity result; got {type(con).__name__}.{hint}"
         )
     return json.loads(con.attrs.get(_ATTRIBUTE, "{}"))

@@ -119,7 +119,11 @@ def err_causality(
     Transactions on Biomedical Engineering 60, 3141-3148.
     """
     min_lag = check_int("min_lag", min_lag, 0)
-    max_lag = check_int("max_lag", max_lag, max(min_lag, int(own_past)))
+    max_lag = check_int("max_lag", max_lag, int(own_past))
+    if max_lag < min_lag:
+        raise ValueError(
+            f"min_lag={min_lag} is above max_lag={max_lag}. Raise max_lag."
+        )
     degree, penalty = check_int("degree", degree), check_float("penalty", penalty)
     components, as_list = check_components("component", component, _COMPONENTS, degree)
     signals = read_signals(

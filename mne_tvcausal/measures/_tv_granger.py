@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from .._checks import check_int
+from .._checks import check_int, warn
 from .._core.adapter import read_signals
 from .._core.docs import fill_doc
 from .._core.plan import Plan, check_components, measure
@@ -144,6 +144,11 @@ def tv_granger(
         multivariate=conditional,
         ensemble=ensemble,
     )
+    if conditional and len(signals.nodes) < 3:
+        warn(
+            "conditional=True has nothing to condition on, since only two channels are "
+            "read. Name the conditioning channels too, in picks."
+        )
     model: dict[str, Any] = {
         "order": order,
         "max_order": max_order,

@@ -7,14 +7,16 @@ from typing import Any
 
 import mne
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.spatial.distance import cdist
 
 from .._checks import check_float, check_int
 from .._core.adapter import read_signals
 from .._core.docs import fill_doc
 from .._core.parallel import parallel_map
+from .._core.signals import Signals
 from ..models._neighbours import delay_vector_variance
-from ..models._terms import evaluate_terms, lagged, products
-from ._nulls import Null
+from ._nulls import iaaft
 
 _N_SPANS = 25
 _N_REFERENCES = 200
@@ -48,14 +50,45 @@ class DVVResult:
     statistic: float
     p_value: float
 
+    def __repr__(self) -> str:
+        return f"<DVVResult | {self.name}, p = {self.p_value:.3g}>"
 
-def _curve(null: Null, dimension: int, spans: np.ndarray, task: tuple[int, int]) -> Any:
+
+def _match_ends(x: np.ndarray) -> np.ndarray:
+    """Trim up to a tenth at each end, so that the end leads smoothly to the start.
+
+    Fourier surrogates would spread a jump between the ends over all samples, as noise.
+    """
+    reach = min(len(x) // 10, 500)
+    if reach < 2:
+        return x
+    pairs = sliding_window_view(x, 2)
+    head, tail = pairs[:reach], pairs[-reach:]
+    start, stop = divmod(cdist(head, tail).argmin(), reach)
+    return x[start : len(pairs) - reach + stop]
+
+
+def _curve(
+    signals: Signals,
+    seed: int,
+    dimension: int,
+    spans: np.ndarray,
+    task: tuple[int, int],
+) -> np.ndarray:
+    """Return the curve of a row (number 0), or of one of its surrogates."""
     row, number = task
-    x = null.draw(number, row) if number else null.signals.x[:, row]
-    usable = null.signals.usable(dimension)
-    terms = products(lagged(0, range(dimension + 1)), [1])
-    vectors = evaluate_terms(x[:, None], terms, usable)[:, :, usable]
-    vectors = np.ascontiguousarray(vectors.reshape(dimension + 1, -1))
+    rng = np.random.default_rng([seed, number])
+    pieces = [
+        _match_ends(epoch[start:stop])
+        for epoch in signals.x[:, row]
+        for start, stop in signals.segments
+    ]
+    embedded = [
+        sliding_window_view(iaaft(piece, rng) if number else piece, dimension + 1)
+        for piece in pieces
+        if len(piece) > dimension
+    ]
+    vectors = np.ascontiguousarray(np.vstack(embedded).T[::-1])
     references = np.unique(
         np.linspace(0, vectors.shape[1] - 1, _N_REFERENCES, dtype=int)
     )
@@ -116,10 +149,10 @@ def dvv_test(
         data, picks=picks, sfreq=sfreq, names=names, min_channels=1, check_band=False
     )
     signals.require_samples(dimension, 100, "Use longer data.")
-    null = Null("iaaft", signals, int(np.random.default_rng(rng).integers(2**53)))
+    seed = int(np.random.default_rng(rng).integers(2**53))
     tasks = list(np.ndindex(len(signals.names), n + 1))
     with mne.use_log_level(verbose):
-        run = partial(_curve, null, dimension, spans)
+        run = partial(_curve, signals, seed, dimension, spans)
         found = list(parallel_map(run, tasks, n_jobs=n_jobs, label="dvv_test"))
     results = {}
     for name, curves in zip(

@@ -11,7 +11,7 @@ import mne
 import numpy as np
 from scipy.stats import false_discovery_control
 
-from .._checks import check_float, check_int, check_memory, check_option
+from .._checks import check_float, check_int, check_memory, check_option, warn
 from .._core.docs import fill_doc
 from .._core.parallel import one_blas_thread, parallel_map
 from .._core.plan import Plan
@@ -131,8 +131,8 @@ def surrogate_test(
     and ties count against the finding.
 
     A small p-value says that the two channels are related in a way that the measure
-    sees. It does not exclude volume conduction or a common driver: see
-    ``time_reversed`` and ``conditional`` in :func:`tv_granger`.
+    sees. It does not exclude volume conduction or a common driver, not even with
+    ``time_reversed=True``, since surrogates have no mixing.
 
     Parameters
     ----------
@@ -180,6 +180,13 @@ def surrogate_test(
     with mne.use_log_level(verbose), one_blas_thread():
         plan = _make_plan(measure, data, params, check_int("rng", seed, 0))
         source = choose_null(null, plan.signals, alpha, seed)
+        if plan.settings.get("time_reversed"):
+            warn(
+                "These p-values do not guard against volume conduction. Surrogates "
+                "have no mixing, so the chance remainder of a time-reversed contrast "
+                "between mixed channels often passes. Test the contrast across "
+                "subjects with stats.contrast_subjects."
+            )
         estimate = plan.run(n_jobs)
         observed = estimate.values
         reached, threshold, maxima = _tally(plan, source, observed, n, rank, n_jobs)

@@ -10,6 +10,7 @@ from .._core.results import get_settings
 from ._common import COLORS, GREY, finish, make_axes, plain, value_label
 
 _STYLES = {"linear": (0, (5, 2)), "nonlinear": (0, (1, 1))}
+_DASHES = ("-", *_STYLES.values(), "-.")
 
 
 def _courses(con: Any) -> dict[tuple[int, int], np.ndarray]:
@@ -77,11 +78,12 @@ def plot_time_course(
 
     Parameters
     ----------
-    con : connectivity result | SurrogateResult | ContrastResult | list
-        A result with a time axis, or a list with one for each component. Single trials
-        are shown as their mean and its standard error. For a test, a thin line is the
+    con : connectivity result | SurrogateResult | ContrastResult | list | dict
+        A result with a time axis, a list with one for each component, or a dict with
+        one for each condition. Single trials are
+        shown as their mean and its standard error. For a test, a thin line is the
         pointwise threshold, and bars along the bottom mark where the *corrected*
-        p-value is at most alpha (0.05 for a contrast). With several components, both
+        p-value is at most alpha (0.05 for a contrast). With several results, both
         belong to the first.
     pair : tuple of str | tuple of int | None
         The two channels. None is the pair with the strongest link.
@@ -92,26 +94,36 @@ def plot_time_course(
     figure : matplotlib.figure.Figure
         The figure.
     """
-    items = list(con) if isinstance(con, list | tuple) else [con]
+    items = [con]
+    if isinstance(con, list | tuple | dict):
+        items = list(con.values() if isinstance(con, dict) else con)
     cons = [getattr(i, "connectivity", getattr(i, "difference", i)) for i in items]
     first, test = cons[0], items[0]
     links = _choose_links(first, pair)
     figure, (ax,) = make_axes(axes, figsize=(8, 3.8))
     times = np.asarray(first.times)
     components = [get_settings(c).get("component", "total") for c in cons]
+    tags = [plain(key) for key in con] if isinstance(con, dict) else components
+    if len(set(tags)) < len(tags):
+        tags = [f"result {i}" for i in range(len(tags))]
     for link, color in zip(links, COLORS, strict=False):
         arrow = " → ".join(plain(first.names[node]) for node in link)
-        for result, component in zip(cons, components, strict=True):
+        for i, (result, tag) in enumerate(zip(cons, tags, strict=True)):
             values = _courses(result)[link]
             mean, several = values.mean(axis=0), len(cons) > 1
+            whole = several and tag == "total"  # wide and pale, so its parts show on it
+            style = _DASHES[i % len(_DASHES)]
+            if several and tags is components:
+                style = _STYLES.get(tag, "-")
             ax.plot(
                 result.times,
                 mean,
                 color=color,
-                linestyle=_STYLES.get(component, "-") if several else "-",
-                linewidth=1.7 if result is first else 1.2,
+                linestyle=style,
+                linewidth=3.5 if whole else 1.5,
+                alpha=0.35 if whole else 1.0,
                 marker="o" if len(times) == 1 else None,
-                label=f"{arrow}, {component}" if several else arrow,
+                label=f"{arrow}, {tag}" if several else arrow,
             )
             if len(values) > 1:
                 error = values.std(axis=0, ddof=1) / np.sqrt(len(values))

@@ -184,6 +184,17 @@ def test_too_little_for_alpha_is_said(shape, options, message):
         tv.surrogate_test(tv.err_causality, noise(0, *shape), sfreq=100, **options)
 
 
+def test_time_reversal_comes_with_a_warning():
+    with pytest.warns(RuntimeWarning, match="do not guard against volume conduction"):
+        tv.surrogate_test(
+            tv.tv_granger,
+            noise(0, 2, 300),
+            sfreq=100,
+            n_surrogates=19,
+            time_reversed=True,
+        )
+
+
 @pytest.mark.parametrize("n_jobs", [1, 2])
 def test_can_be_interrupted(n_jobs):
     def stop(done, total, label):

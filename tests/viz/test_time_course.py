@@ -35,6 +35,10 @@ def test_components_and_single_trials():
     )
     drawn = lines(tv.viz.plot_time_course(cons, show=False))
     assert_allclose(drawn["x → y, nonlinear"], cons[1].get_data()[:, 0, 1].mean(0))
+    drawn = lines(
+        tv.viz.plot_time_course({"left": cons[0], "right": cons[1]}, show=False)
+    )
+    assert_allclose(drawn["x → y, right"], cons[1].get_data()[:, 0, 1].mean(0))
     with pytest.raises(ValueError, match="time axis"):
         tv.viz.plot_time_course(tv.err_causality(epochs))
 
