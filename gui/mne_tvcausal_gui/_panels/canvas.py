@@ -8,33 +8,62 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
+from matplotlib.transforms import Affine2D
 from PIL import Image
 
 
-def _paint_image(image: Any, renderer: Any) -> bool:
-    """Paint an image, unless zooming cuts it. Return whether that was done.
+class _QuickImage:
+    """Paints an image at one place, several times as fast as matplotlib does.
 
-    matplotlib enlarges the values and then colours every pixel. Colouring first is
-    several times quicker.
+    matplotlib enlarges the values and then colours and clips every pixel. Here the
+    values are coloured first, and the clipping is worked out once.
     """
-    room = image.axes.bbox.padded(1)
-    place = image.get_window_extent(renderer)
-    if not (image.get_visible() and room.count_contains(place.corners()) == 4):
-        return False
-    left, bottom, right, top = (
-        round(edge) for edge in (place.xmin, place.ymin, place.xmax, place.ymax)
-    )
-    colors = image.to_rgba(image.get_array(), image.get_alpha(), bytes=True)
-    colors = colors if image.origin == "lower" else colors[::-1]
-    blocky = image.get_interpolation() == "nearest"
-    picture = Image.fromarray(colors).resize(
-        (max(right - left, 1), max(top - bottom, 1)),
-        Image.Resampling.NEAREST if blocky else Image.Resampling.BILINEAR,
-    )
-    context = renderer.new_gc()
-    context.set_clip_path(image.get_clip_path())
-    renderer.draw_image(context, left, bottom, np.array(picture))
-    return True
+
+    def __init__(self, image: Any, renderer: Any) -> None:
+        self._image, place = image, image.get_window_extent(renderer)
+        self._left, self._bottom, right, top = (
+            round(edge) for edge in (place.xmin, place.ymin, place.xmax, place.ymax)
+        )
+        self._size = max(right - self._left, 1), max(top - self._bottom, 1)
+        self._mask = Image.new("L", self._size, 255)
+        if (outline := image.get_clip_path()) is not None:
+            layer = RendererAgg(*self._size, renderer.dpi)
+            context = layer.new_gc()
+            context.set_linewidth(0)
+            shift = Affine2D().translate(-self._left, -self._bottom)
+            layer.draw_path(
+                context, outline.get_fully_transformed_path(), shift, (0, 0, 0)
+            )
+            self._mask = Image.fromarray(np.array(layer.buffer_rgba())[::-1, :, 3])
+
+    @staticmethod
+    def suits(artist: Any, renderer: Any) -> bool:
+        """Tell whether an artist is an image that zooming does not cut."""
+        if not isinstance(artist, AxesImage):
+            return False
+        corners = artist.get_window_extent(renderer).corners()
+        return artist.axes.bbox.padded(1).count_contains(corners) == 4
+
+    def draw(self, renderer: Any) -> None:
+        """Paint the image's present values over the colour of its axes."""
+        image = self._image
+        if not image.get_visible():
+            return
+        rgba = image.to_rgba(image.get_array(), image.get_alpha())
+        opacity, ground = rgba[..., 3:], image.axes.get_facecolor()[:3]
+        colors = 255 * (opacity * rgba[..., :3] + (1 - opacity) * ground)
+        colors = colors.round().astype(np.uint8)[
+            :: 1 if image.origin == "lower" else -1
+        ]
+        blocky = image.get_interpolation() == "nearest"
+        picture = Image.fromarray(colors).resize(
+            self._size,
+            Image.Resampling.NEAREST if blocky else Image.Resampling.BILINEAR,
+        )
+        picture.putalpha(self._mask)
+        renderer.draw_image(
+            renderer.new_gc(), self._left, self._bottom, np.array(picture)
+        )
 
 
 class Canvas(FigureCanvasQTAgg):
@@ -44,6 +73,7 @@ class Canvas(FigureCanvasQTAgg):
         super().__init__(Figure(layout="constrained"))
         self.moving: list[Any] = []
         self.above: list[Any] = []
+        self._painters: list[Any] = []
         self._under: Any = None
         self._over: list[tuple[int, int, np.ndarray]] = []
         self.setMinimumSize(200, 160)
@@ -73,6 +103,11 @@ class Canvas(FigureCanvasQTAgg):
                 artist.set_visible(True)
         self._under = self.copy_from_bbox(self.figure.bbox)
         self._over = self._pictures_above()
+        renderer = self.get_renderer()
+        self._painters = [
+            _QuickImage(own, renderer) if _QuickImage.suits(own, renderer) else own
+            for own in self.moving
+        ]
         self._paint_moving()
 
     def _pictures_above(self) -> list[tuple[int, int, np.ndarray]]:
@@ -92,10 +127,8 @@ class Canvas(FigureCanvasQTAgg):
 
     def _paint_moving(self) -> None:
         renderer = self.get_renderer()
-        for artist in self.moving:
-            whole = isinstance(artist, AxesImage) and _paint_image(artist, renderer)
-            if not whole:
-                artist.draw(renderer)
+        for painter in self._painters:
+            painter.draw(renderer)
         for left, bottom, picture in self._over:
             renderer.draw_image(renderer.new_gc(), left, bottom, picture)
         self.update()
