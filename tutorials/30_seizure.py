@@ -120,7 +120,6 @@ for ax, (title, span) in zip(axes, stretches.items(), strict=True):
 
 # %%
 # A linear signal lies on the diagonal, as both channels do before the seizure. During
-# it they leave it. At the lower left, where pasts are most alike, they lie above: the
-# signal is more predictable than its surrogates. A change of amplitude or an artifact
-# does that too, so test short, clean stretches, and do not lean on a p-value near 0.05:
-# linear rhythms reach that more often than they should.
+# it they leave it, though only T3-C3 significantly. At the lower left, where pasts are
+# most alike, they lie above: the signal is more predictable than its surrogates. A
+# change of amplitude or an artifact does that too, so test short, clean stretches.
