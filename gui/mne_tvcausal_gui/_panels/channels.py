@@ -13,7 +13,7 @@ import mne_tvcausal as tvc
 
 from .._model.channels import PRESETS
 from .._model.session import Session
-from .._views.base import COLORS, shorten_names
+from .._views.base import COLORS, short, shorten_names
 from .canvas import Canvas
 from .widgets import (
     Choices,
@@ -138,7 +138,7 @@ class ChannelPanel(QtWidgets.QWidget):
             set_ticked(self.list.item(row), name in marked)
         self.pairs.setVisible(choice.listed)
         self.pairs.clear()
-        self.pairs.addItems([f"{a} ↔ {b}" for a, b in choice.pairs])
+        self.pairs.addItems([f"{short(a)} ↔ {short(b)}" for a, b in choice.pairs])
         text = f"{len(choice.picks)} channels, {choice.n_links} directed links."
         if choice.listed:
             text += (
