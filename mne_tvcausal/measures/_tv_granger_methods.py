@@ -159,7 +159,7 @@ def _cmss(
     built = _sliding(request, window, select=True)
     if penalty is not None:
         penalty = check_float("penalty", penalty)
-    layout = vars(built.method) | {"select": False}
+    layout: dict[str, Any] = vars(built.method) | {"select": False}
     return replace(built, method=CommonStructure(**layout, penalty=penalty))
 
 

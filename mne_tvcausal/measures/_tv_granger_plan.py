@@ -46,10 +46,11 @@ class GrangerPlan(Plan):
             return self.order
         choice = (target.usable(self.order), self.order, self.criterion)
         channels = {**target.others, target.row: target.signal, row: signal}
-        key = ("order", target.fit, *sorted(channels))
+        rows = sorted(channels)
+        key = ("order", target.fit, *rows)
         order = self.memo.get(key) if recorded else None
         if order is None:
-            order = select_order(np.stack([channels[r] for r in key[2:]], 1), *choice)
+            order = select_order(np.stack([channels[r] for r in rows], 1), *choice)
             if recorded:
                 self.memo[key] = order
         if self.degree > 1 and order < self.order:  # a square can act at a longer lag

@@ -51,7 +51,7 @@ class _Workspace:
         capacity = order + 1 + 3 * most
         self.search = Search(self.terms, y, method.blocks.basis, n_rows, capacity)
         self._fill(own, target.signal, slice(0, len(own)))
-        self.empty = self.search.checkpoint()
+        self.empty = self.restricted = self.search.checkpoint()
         self.key: tuple[int, ...] | None = None
 
     def _fill(self, table: np.ndarray, signal: np.ndarray, slot: slice) -> None:
