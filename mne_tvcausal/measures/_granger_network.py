@@ -84,7 +84,7 @@ def granger_network(
     outlier_threshold : float | None
         How many robust standard deviations make an outlier. None is 5.
     max_order : int
-        The highest order that a criterion tries.
+        The highest order that a criterion tries. Ignored if ``order`` is a number.
     tol : float | None
         Stop when an iteration changes the log evidence by less than this for each
         row. None is 3e-3 for Laplace noise, and 1e-4 for Gaussian and Huber noise.
@@ -123,11 +123,11 @@ def granger_network(
     if alpha is not None:
         alpha = check_float("alpha", alpha, 0, 1)
     if window is None and step is not None:
-        raise ValueError("step needs a window. Pass window, in seconds, too.")
+        raise ValueError("step needs a window. Pass window too, or leave step out.")
     if time_reversed and (alpha is not None or set(outputs) != {"causality"}):
         raise ValueError(
             "A time-reversed contrast has no parametric p-values. Leave out alpha and "
-            "output, and use surrogate_test."
+            "output, and test it across subjects with stats.contrast_subjects."
         )
     signals = read_signals(
         data,

@@ -16,7 +16,7 @@ def optional_windows(
     if window is not None:
         return signals.windows(window, step, minimum)
     if step is not None:
-        raise ValueError("step moves a sliding window. Give window too, or drop step.")
+        raise ValueError("step needs a window. Pass window too, or leave step out.")
     return None
 
 

@@ -108,7 +108,8 @@ def tv_granger(
         (wavelet) Stop instead when the unexplained share is under this, as published.
     smoothing : float | "auto"
         (wavelet, rls) The time constant in seconds over which squared errors are
-        averaged. The default, ``"auto"``, finds the width at each time from the data.
+        averaged. The default, ``"auto"``, finds the width at each time from the data;
+        with ``one_sided`` it is 25 samples for one trial and less for pooled ones.
     one_sided : bool
         (wavelet, rls) Average over the past only (the paper's eq. 6), which lags.
     forgetting : float | None

@@ -106,9 +106,7 @@ def plan_granger(
     criterion = order if isinstance(order, str) else None
     if criterion is None:
         if max_order is not None:
-            raise ValueError(
-                "max_order limits a criterion, but order is fixed. Drop one."
-            )
+            raise ValueError("order is fixed, so max_order has no use. Drop one.")
         order = check_int("order", order)
     else:
         check_option("order (unless an integer)", criterion, CRITERIA)

@@ -143,7 +143,7 @@ def make_fitter(
         check_option("order (unless an integer)", criterion, CRITERIA)
         order = 1 if max_order is None else check_int("max_order", max_order)
     elif max_order is not None:
-        raise ValueError("order is fixed, so max_order has no use. Drop one of them.")
+        raise ValueError("order is fixed, so max_order has no use. Drop one.")
     order = check_int("order", order)
     built = _METHODS[method](
         _Request(signals, step, n_channels * order + 1, mirrored), **options

@@ -228,7 +228,8 @@ def check_model(
     """Fit one linear time-varying model to the picked channels, and check it.
 
     It is the model of :func:`tv_spectral_connectivity`. Pick two channels to check a
-    pairwise measure, and one for :func:`tv_spectrum`.
+    pairwise measure. For :func:`tv_spectrum` pick one, and pass its defaults,
+    ``method="kalman", order="aic"``.
 
     Parameters
     ----------

@@ -15,6 +15,20 @@ from .._checks import check_float, check_int, warn
 from .._core.docs import fill_doc
 from .._core.results import get_settings, result_like
 
+# Options that shift a measure's values, and that its label does not show.
+_BIASING = (
+    "method",
+    "order",
+    "degree",
+    "conditional",
+    "ensemble",
+    "outliers",
+    "alpha",
+    "own_past",
+    "min_lag",
+    "max_lag",
+)
+
 
 @dataclass(frozen=True)
 class ContrastResult:
@@ -84,6 +98,12 @@ def _check_alike(cons: Sequence[Any]) -> None:
                 f"Results 0 and {number} differ in their {key}. Compute all of them "
                 "with the same picks and settings."
             )
+    settings = [get_settings(con) for con in cons]
+    if mixed := [k for k in _BIASING if len({own.get(k) for own in settings}) > 1]:
+        warn(
+            f"The results were computed with different {' and '.join(mixed)}, which "
+            "alone can make them differ. Compute all of them with the same settings."
+        )
 
 
 def _describe(con: Any, masks: list[np.ndarray], t: np.ndarray, p: Any) -> pd.DataFrame:
@@ -112,7 +132,10 @@ def _cluster_test(
     level = check_float("cluster_alpha", cluster_alpha, 0, 1)
     known = np.all([np.isfinite(sample).all(0) for sample in samples], axis=0).ravel()
     if not known.any():
-        raise ValueError("No value is known in every observation: all hold NaN.")
+        raise ValueError(
+            "No value is known in every observation: at each point, some trial or "
+            "subject is NaN. Drop those that are NaN throughout."
+        )
     # Points are neighbours along time and frequency, and never across links.
     lattice = mne.stats.combine_adjacency(sparse.eye_array(shape[0]), *shape[1:], 1)
     flat = [sample.reshape(len(sample), -1)[:, known] for sample in samples]

@@ -20,6 +20,7 @@ from ._nulls import iaaft
 
 _N_SPANS = 25
 _N_REFERENCES = 200
+_MIN_VECTORS = 100
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,11 @@ def _curve(
         for epoch in signals.x[:, row]
         for start, stop in signals.segments
     ]
+    if sum(max(len(piece) - dimension, 0) for piece in pieces) < _MIN_VECTORS // 2:
+        raise ValueError(
+            f"Too few samples for dimension={dimension} once each stretch is trimmed "
+            "to match its ends. Use longer epochs, or a lower dimension."
+        )
     embedded = [
         sliding_window_view(iaaft(piece, rng) if number else piece, dimension + 1)
         for piece in pieces
@@ -148,7 +154,7 @@ def dvv_test(
     signals = read_signals(
         data, picks=picks, sfreq=sfreq, names=names, min_channels=1, check_band=False
     )
-    signals.require_samples(dimension, 100, "Use longer data.")
+    signals.require_samples(dimension, _MIN_VECTORS, "Use longer data.")
     seed = int(np.random.default_rng(rng).integers(2**53))
     tasks = list(np.ndindex(len(signals.names), n + 1))
     with mne.use_log_level(verbose):

@@ -104,5 +104,5 @@ def test_baek_brock_says_when_nothing_is_close():
 
 
 def test_step_needs_a_window():
-    with pytest.raises(ValueError, match="Give window"):
+    with pytest.raises(ValueError, match="step needs a window"):
         err_causality(err_example(1, rng=0), step=0.1)

@@ -68,6 +68,17 @@ def test_contrasts_refuse_what_would_mislead():
         contrast_subjects(few[:3], few[3:])
 
 
+def test_contrast_warns_of_unequal_models():
+    a, b = (
+        tv_granger(
+            trials(0, 0), "window", sfreq=100, order=order, window=1, average=False
+        )
+        for order in (1, 3)
+    )
+    with pytest.warns(RuntimeWarning, match="different order"):
+        contrast_conditions(a, b, n_permutations=20, rng=0)
+
+
 def test_dvv_matches_a_distance_matrix():
     rng = np.random.default_rng(0)
     vectors, spans = rng.normal(size=(2, 200)), np.linspace(-1, 2, 5)
@@ -93,3 +104,10 @@ def test_dvv_tells_a_chaotic_map_from_linear_noise():
     first, *others = (result.p_value for result in results.values())
     assert first == 0.05
     assert sum(p <= 0.05 for p in others) <= stats.binom.ppf(0.999, 10, 0.05)
+
+
+@pytest.mark.parametrize("shape", [(60, 1, 22), (34, 1, 23)])
+def test_dvv_refuses_epochs_that_trimming_uses_up(shape):
+    x = np.random.default_rng(0).normal(size=shape)
+    with pytest.raises(ValueError, match="once each stretch is trimmed"):
+        dvv_test(x, sfreq=100, dimension=20, n_surrogates=19, rng=0)
