@@ -43,8 +43,9 @@ B, 10 dB       0.020          n/a    0.020    0.029  0.049   0.048  +59%       +
 bursts, 20 dB  0.011 / 0.006  n/a    0.009    0.008  0.007   0.006  -22%       -47%
 =============  =============  =====  =======  =====  ======  =====  =========  ======
 
-- The default does best on steps, nonlinear links and pooled trials. On one trial of the linear
-  system A it ties with a tuned ``"ols"``: one or two splines cannot follow the edges of a step,
+- The default does best on the nonlinear system B. On the linear system A it ties with a tuned
+  ``"rls"`` for pooled trials, at about half the error of the sliding windows. On one trial of A it
+  is within 7% of a tuned ``"ols"``: one or two splines cannot follow the edges of a step,
   and more do not pay for their search.
 - On smooth bursts a tuned window is better, since the adaptive smoothing draws a slope as steps.
   If the change is known to be smooth, give ``smoothing`` in seconds.

@@ -24,6 +24,8 @@ _BIASING = (
     "ensemble",
     "outliers",
     "alpha",
+    "huber",
+    "refit",
     "own_past",
     "min_lag",
     "max_lag",
