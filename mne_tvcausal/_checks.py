@@ -11,6 +11,8 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 _MEMORY_VARIABLE = "MNE_TVCAUSAL_MEMORY_LIMIT"
 _DEFAULT_MEMORY_GB = 8.0
 
@@ -59,7 +61,16 @@ def builder_options(
             f"method={method!r} takes no option {name!r}. Its options are "
             f"{', '.join(defaults)}.{hint}"
         )
+    for name in given:
+        if isinstance(defaults[name], bool):
+            check_flag(name, given[name])
     return defaults | given
+
+
+def check_flag(name: str, value: Any) -> None:
+    """Refuse what only looks like a truth value, such as "no"."""
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False; got {value!r}.")
 
 
 def check_int(name: str, value: Any, minimum: int = 1) -> int:

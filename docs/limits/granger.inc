@@ -16,3 +16,7 @@ Granger and ERR causality
   min_lag=1`` for direction.
 - :func:`~mne_tvcausal.baek_brock` takes time in proportion to the square of the samples in a
   window, so give long recordings a ``window``.
+- Channels that are not sampled at the same instant make strong false links, which neither surrogates nor
+  time reversal expose. In the three PhysioNet subjects used here, the FC, C and CP rows seem to lag the F
+  and P rows by about half a sample: the first difference of P3 correlates as much with the next sample
+  of CP3 as with the same one. Trust links within those central rows only.

@@ -6,7 +6,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._checks import check_float, check_memory, check_option, warn
+from .._checks import check_flag, check_float, check_memory, check_option, warn
 from .picks import resolve_indices, resolve_picks
 from .quality import refuse_duplicates, warn_dropouts, warn_narrow_band
 from .signals import Signals
@@ -43,8 +43,7 @@ def read_signals(
         First remove the mean over epochs at each time, or also the deviation.
     """
     check_option("ensemble", ensemble, (None, "mean", "zscore"))
-    if not isinstance(average, bool | np.bool_):
-        raise TypeError(f"average must be True or False; got {average!r}.")
+    check_flag("average", average)
     if isinstance(data, _MNE_TYPES):
         info = _own_info(data, sfreq, names)
         epoched = isinstance(data, mne.BaseEpochs)

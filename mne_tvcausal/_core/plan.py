@@ -9,7 +9,7 @@ from typing import Any, ParamSpec
 import mne
 import numpy as np
 
-from .._checks import check_memory, check_option
+from .._checks import check_flag, check_memory, check_option
 from .parallel import one_blas_thread, parallel_map
 from .results import build_result
 from .signals import Signals
@@ -139,14 +139,21 @@ def measure(make_plan: Callable[_Arguments, Plan]) -> Callable[_Arguments, Any]:
     ``n_jobs`` and ``verbose`` are applied here. The plan of a call stays within reach
     of ``surrogate_test`` as ``function._make_plan(...)``.
     """
+    defaults = make_plan.__kwdefaults__ or {}
+
+    def checked_plan(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> Plan:
+        for name, value in kwargs.items():
+            if isinstance(defaults.get(name), bool):
+                check_flag(name, value)
+        return make_plan(*args, **kwargs)
 
     @functools.wraps(make_plan)
     def run(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> Any:
         options: dict[str, Any] = dict(kwargs)
         with mne.use_log_level(options.get("verbose")), one_blas_thread():
-            plan = make_plan(*args, **kwargs)
+            plan = checked_plan(*args, **kwargs)
             results = plan.results(plan.run(options.get("n_jobs")))
         return results if plan.as_list else results[0]
 
-    run._make_plan = make_plan  # type: ignore[attr-defined]
+    run._make_plan = checked_plan  # type: ignore[attr-defined]
     return run

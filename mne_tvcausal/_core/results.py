@@ -41,6 +41,8 @@ class SurrogateResult:
 def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
+    if isinstance(value, set | range):
+        return sorted(value)
     raise TypeError(f"Cannot store {value!r} among the settings of a result.")
 
 

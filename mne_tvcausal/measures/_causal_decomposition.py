@@ -324,8 +324,6 @@ def causal_decomposition(
     """  # noqa: E501
     check_option("method", method, METHODS)
     components, as_list = check_components("strength", strength, STRENGTHS)
-    if not isinstance(all_imfs, bool | np.bool_):
-        raise TypeError(f"all_imfs must be True or False; got {all_imfs!r}.")
     if method == "eemd" and n_directions is not None:
         raise ValueError('n_directions is an option of "na_memd" only. Leave it out.')
     signals = read_signals(

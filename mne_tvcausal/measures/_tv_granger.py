@@ -158,9 +158,8 @@ def tv_granger(
         "step": step,
     }
     other = {"method": method, "time_reversed": time_reversed, "ensemble": ensemble}
-    stored = {k: list(v) if isinstance(v, range) else v for k, v in options.items()}
     model |= {
-        "settings": model | other | stored,
+        "settings": model | other | options,
         "measure": "tv_granger",
         "label": "Granger causality",
         "components": components,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import blas
 
-from .._checks import check_float, check_int, check_option
+from .._checks import check_flag, check_float, check_int, check_option
 from ._var_design import BLOCK, Regression, inverse_factor
 from ._var_outliers import MAD_TO_DEVIATION
 
@@ -39,8 +39,7 @@ class Solver:
 def make_solver(method: Any, huber: Any, tol: Any, max_iter: Any) -> Solver:
     """Check the user's options."""
     check_option("method", method, METHODS)
-    if not isinstance(huber, bool | np.bool_):
-        raise TypeError(f"huber must be True or False; got {huber!r}.")
+    check_flag("huber", huber)
     robust = method in ("dlap", "glap")
     if huber and not robust:
         raise ValueError(

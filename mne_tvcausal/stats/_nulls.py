@@ -51,11 +51,6 @@ def _conditions(signals: Signals) -> list[np.ndarray]:
     return [np.flatnonzero(codes == code) for code in np.unique(codes)]
 
 
-def _least_shift(signals: Signals, length: int) -> int:
-    """Return the shift that leaves a lagged link behind: 1 s, or a tenth if less."""
-    return min(max(round(signals.sfreq), 30), length // 10)
-
-
 @dataclass(frozen=True)
 class Null:
     """A seeded series of surrogates.
@@ -67,6 +62,18 @@ class Null:
     kind: str
     signals: Signals
     seed: int
+    count: int
+
+    def _shifts(self, number: int, length: int, rng: np.random.Generator) -> np.ndarray:
+        """Return a shift for each epoch. Leaving out small ones would pass too much.
+
+        A single signal goes round in equal steps, so that the recorded alignment is
+        one of ``count + 1`` alike, and the others are as far from it as they can be.
+        """
+        if self.signals.n_pooled > 1:
+            return rng.integers(length, size=self.signals.n_epochs)
+        shift = round((number + 1) * length / (self.count + 1))
+        return np.full(self.signals.n_epochs, shift)
 
     def draw(self, number: int, row: int) -> np.ndarray:
         """Return one surrogate of a source, shape (n_epochs, n_times)."""
@@ -81,8 +88,7 @@ class Null:
         for start, stop in self.signals.segments:
             part, length = x[:, start:stop], stop - start
             if self.kind == "shift":
-                least = _least_shift(self.signals, length)
-                shifts = rng.integers(least, length - least, len(x), endpoint=True)
+                shifts = self._shifts(number, length, rng)
                 part = np.array(
                     [np.roll(*both) for both in zip(part, shifts, strict=True)]
                 )
@@ -92,7 +98,9 @@ class Null:
         return surrogate
 
 
-def choose_null(kind: str, signals: Signals, alpha: float, seed: int) -> Null:
+def choose_null(
+    kind: str, signals: Signals, alpha: float, seed: int, count: int
+) -> Null:
     """Resolve ``"auto"``, and refuse a null with too few surrogates to reach alpha."""
     check_option("null", kind, NULLS)
     if kind == "auto":
@@ -112,11 +120,10 @@ def choose_null(kind: str, signals: Signals, alpha: float, seed: int) -> Null:
                 "null='shift'."
             )
     if kind == "shift":
-        longest = int(np.diff(signals.segments).max())
-        n_shifts = longest - 2 * _least_shift(signals, longest)
+        n_shifts = int(np.diff(signals.segments).max())
         if signals.n_pooled == 1 and n_shifts * alpha < 1:
             raise ValueError(
                 f"Too few samples for alpha={alpha:g}: the source can be shifted in "
                 f"only {n_shifts} ways. Use longer data, or a larger alpha."
             )
-    return Null(kind, signals, seed)
+    return Null(kind, signals, seed, count)

@@ -179,7 +179,7 @@ def surrogate_test(
     seed = int(rng if whole else np.random.default_rng(rng).integers(2**53))
     with mne.use_log_level(verbose), one_blas_thread():
         plan = _make_plan(measure, data, params, check_int("rng", seed, 0))
-        source = choose_null(null, plan.signals, alpha, seed)
+        source = choose_null(null, plan.signals, alpha, seed, n)
         if plan.settings.get("time_reversed"):
             warn(
                 "These p-values do not guard against volume conduction. Surrogates "

@@ -1,5 +1,6 @@
 """A head with a scalp map and arrows, which can be redrawn many times a second."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from ._common import color_scale, draw_head, make_axes, plain, project
 
 _PIXELS = 80
 _ROUNDING = 0.04  # head radii over which the map is smooth at an electrode
+_CLINICAL = re.compile(r"^EEG[ _]+(?=\D)|-ref$|\.+$", re.I)  # on every label alike
 _MOST_NAMES = 32
 
 
@@ -97,7 +99,7 @@ class ScalpMap:
         box = {"boxstyle": "round,pad=0.08", "fc": "w", "ec": "none", "alpha": 0.55}
         for node in nodes:
             self.axes.annotate(
-                plain(self.names[node].rstrip(".")),
+                plain(_CLINICAL.sub("", self.names[node]) or self.names[node]),
                 self.xy[node],
                 xytext=(0, -3.5),
                 textcoords="offset points",

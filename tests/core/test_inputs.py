@@ -145,6 +145,12 @@ def test_refusals_name_the_cause(raw, row, options, message):
         tv.tv_granger(raw, **options)
 
 
+@pytest.mark.parametrize("flag", ["average", "time_reversed", "one_sided"])
+def test_flags_must_be_true_or_false(raw, flag):
+    with pytest.raises(TypeError, match=f"{flag} must be True or False"):
+        tv.tv_granger(raw, **{flag: "no"})
+
+
 def test_memory_limit(raw, monkeypatch):
     monkeypatch.setenv("MNE_TVCAUSAL_MEMORY_LIMIT", "0.001")
     with pytest.raises(MemoryError, match="limit is 0.001 GB"):

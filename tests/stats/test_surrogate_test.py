@@ -46,7 +46,7 @@ def test_agrees_with_calling_the_measure_on_each_surrogate(measure, options):
     for number, link in np.ndindex(n, 3):
         source, target = links[0][link], links[1][link]
         swapped = signals.x.copy()
-        swapped[:, source] = Null("trials", signals, 7).draw(number, source)
+        swapped[:, source] = Null("trials", signals, 7, n).draw(number, source)
         null[number, link] = measure(
             swapped, indices=([source], [target]), **options
         ).get_data()
@@ -87,6 +87,25 @@ def test_finds_the_link_when_it_is(null):
     p = test.p_corrected.get_data()
     assert p[1, 0, 220:360].max() == p[0, 1, 730:].max() == 0.05
     assert min(p[1, 0, 500:].min(), p[0, 1, :600].min()) > 0.05
+
+
+def test_shifts_rank_every_alignment_alike():
+    """Over all the rotations of one source, each p-value comes up exactly once."""
+    source, target = noise(6, 2, 400)
+    found = [
+        tv.surrogate_test(
+            tv.err_causality,
+            np.array([np.roll(source, 40 * k), target]),
+            sfreq=100,
+            indices=([0], [1]),
+            max_lag=0,
+            penalty=1e-6,
+            n_surrogates=9,
+            alpha=0.1,
+        ).p_values.get_data()[0]
+        for k in range(10)
+    ]
+    assert_allclose(sorted(found), np.arange(1, 11) / 10)
 
 
 def test_conditions_are_not_mixed():
@@ -163,7 +182,7 @@ def test_fdr_bad_spans_and_components():
 @pytest.mark.parametrize("kind", ["shift", "aaft", "iaaft"])
 def test_surrogates_keep_values_and_spectrum(kind):
     signals = read_signals(noise(5, 3, 2, 1000), sfreq=1)
-    x, surrogate = signals.x[:, 0], Null(kind, signals, 0).draw(0, 0)
+    x, surrogate = signals.x[:, 0], Null(kind, signals, 0, 3).draw(0, 0)
     assert_array_equal(np.sort(surrogate), np.sort(x))
     assert abs(np.corrcoef(x.ravel(), surrogate.ravel())[0, 1]) < 0.2
     spectra = [welch(s, nperseg=16)[1].mean(0)[1:5] for s in (x, surrogate)]

@@ -13,7 +13,7 @@ import mne_tvcausal as tvc
 
 from .._model.channels import PRESETS
 from .._model.session import Session
-from .._views.base import COLORS, short, shorten_names
+from .._views.base import COLORS, short
 from .canvas import Canvas
 from .widgets import (
     Choices,
@@ -184,7 +184,6 @@ class ChannelPanel(QtWidgets.QWidget):
         named = placed if len(placed) <= _MOST_NAMES else [*choice.picks, choice.first]
         if len(named) <= _MOST_NAMES:
             self.head.name_nodes([self._names.index(n) for n in named if n in placed])
-        shorten_names(ax)
         for text in ax.texts:
             text.xyann = 0, -5  # clear of the larger dots
         self.canvas.draw_idle()

@@ -21,12 +21,6 @@ def short(name: str) -> str:
     return re.sub(r"^EEG[ _]+(?=\D)|-ref$|\.+$", "", name, flags=re.I) or name
 
 
-def shorten_names(ax: Any) -> None:
-    """Shorten the names on a head, where they would run into each other."""
-    for text in ax.texts:
-        text.set_text(short(text.get_text()))
-
-
 def say(ax: Any, text: str) -> None:
     """Put a sentence in the place of a plot."""
     ax.set_axis_off()

@@ -12,7 +12,7 @@ import mne_tvcausal as tvc
 
 from .._model.results import Item, Network
 from .._model.scene import Link, Scene
-from .base import COLORS, View, plain, plot_code, short, shorten_names
+from .base import COLORS, View, plain, plot_code, short
 from .courses import draw_courses
 
 _N_ARROWS = 30
@@ -115,7 +115,6 @@ class _Head(_Map):
             ends = [name for name in self.scene.link if name in head.names]
             nodes = [head.names.index(name) for name in ends]
             head.name_nodes([n for n in nodes if np.isfinite(head.xy[n, 0])])
-        shorten_names(ax)
         self.above += [*ax.lines, *ax.texts]
         self.drawn.append(head)
         return head
