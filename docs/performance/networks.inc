@@ -11,9 +11,9 @@ about five comes from stopping earlier, which leaves the network the same
 =================================  =======  =====
 15 channels, 320 samples, order 5  Seconds  Ratio
 =================================  =======  =====
-granger_network                    0.146    1
-NumPy refit, tol=1e-4              22.932   157
-NumPy refit, tol=3e-3 like ours    4.750    32
+granger_network                    0.154    1
+NumPy refit, tol=1e-4              22.047   143
+NumPy refit, tol=3e-3 like ours    4.309    28
 =================================  =======  =====
 
 The same script times a redraw of :class:`~mne_tvcausal.viz.ScalpMap`, and a decision of
@@ -22,9 +22,9 @@ The same script times a redraw of :class:`~mne_tvcausal.viz.ScalpMap`, and a dec
 ====================================  ======  =======
 Task                                  Median  Longest
 ====================================  ======  =======
-Scalp map and 30 arrows, 64 channels  14 ms   24 ms
-Online decision, dlap, order by BIC   83 ms   101 ms
-Online decision, dlap, order 5        190 ms  239 ms
+Scalp map and 30 arrows, 64 channels  23 ms   27 ms
+Online decision, dlap, order by BIC   76 ms   129 ms
+Online decision, dlap, order 5        281 ms  306 ms
 ====================================  ======  =======
 
 ``python benchmarks/speed_networks_pooled.py`` fits one network to 64 channels, pooled over

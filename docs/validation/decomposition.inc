@@ -215,11 +215,11 @@ two runs. One is expected by chance. NA-MEMD has its defaults, and EEMD has nois
 ============  =====  ====  ============  ============  =========  =========
 System        Link   True  na_memd rel.  na_memd abs.  eemd rel.  eemd abs.
 ============  =====  ====  ============  ============  =========  =========
-Stochastic    1 → 2  yes   0             1             9          16
-EEG-EMG       1 → 2  yes   0             2             1          0
-Idle muscle   1 → 2  no    1             2             0          1
-Copies        1 → 2  no    2             0             6          14
-Noisy driver  2 → 1  no    0             2             6          15
+Stochastic    1 → 2  yes   0             1             7          9
+EEG-EMG       1 → 2  yes   0             1             1          0
+Idle muscle   1 → 2  no    0             2             0          0
+Copies        1 → 2  no    2             0             6          11
+Noisy driver  2 → 1  no    0             1             4          8
 ============  =====  ====  ============  ============  =========  =========
 
 The test removes the false finding for the idle muscle, but the active one does not pass

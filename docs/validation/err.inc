@@ -61,16 +61,16 @@ Stretch              Pair           ERRC lin.   ERRC nonl.  Directed lin.  Direc
 ===================  =============  ==========  ==========  =============  ==============  ============  =============
 Absence: background  T7-C3 / T8-C4  0.11 (0%)   0.01 (0%)   0.00 (0%)      0.00 (0%)       0.01 (0%)     0.02 (0%)
 Absence: background  F7-F3 / F8-F4  0.01 (0%)   0.01 (0%)   0.00 (0%)      0.00 (0%)       0.00 (0%)     0.00 (0%)
-Absence: absence     T7-C3 / T8-C4  0.77 (67%)  0.02 (0%)   0.00 (0%)      0.10 (19%)      0.00 (0%)     0.12 (0%)
-Absence: absence     F7-F3 / F8-F4  0.81 (83%)  0.02 (0%)   0.03 (0%)      0.20 (58%)      0.18 (1%)     0.27 (0%)
-Temporal: 270-310 s  T7-C3 / T8-C4  0.44 (44%)  0.02 (0%)   0.00 (0%)      0.00 (0%)       0.00 (0%)     0.00 (0%)
-Temporal: 270-310 s  F7-F3 / F8-F4  0.19 (8%)   0.04 (0%)   0.01 (1%)      0.00 (0%)       0.02 (0%)     0.00 (0%)
+Absence: absence     T7-C3 / T8-C4  0.77 (25%)  0.02 (0%)   0.00 (0%)      0.10 (19%)      0.00 (0%)     0.12 (0%)
+Absence: absence     F7-F3 / F8-F4  0.81 (40%)  0.02 (0%)   0.03 (0%)      0.20 (44%)      0.18 (1%)     0.27 (0%)
+Temporal: 270-310 s  T7-C3 / T8-C4  0.44 (43%)  0.02 (0%)   0.00 (0%)      0.00 (0%)       0.00 (0%)     0.00 (0%)
+Temporal: 270-310 s  F7-F3 / F8-F4  0.19 (9%)   0.04 (0%)   0.01 (0%)      0.00 (0%)       0.02 (0%)     0.00 (0%)
 Temporal: 330-370 s  T7-C3 / T8-C4  0.42 (48%)  0.01 (0%)   0.00 (1%)      0.01 (2%)       0.03 (0%)     0.04 (0%)
 Temporal: 330-370 s  F7-F3 / F8-F4  0.16 (3%)   0.02 (1%)   0.01 (1%)      0.00 (0%)       0.01 (0%)     0.06 (0%)
-Temporal: 370-410 s  T7-C3 / T8-C4  0.30 (7%)   0.03 (4%)   0.01 (1%)      0.02 (0%)       0.03 (0%)     0.04 (0%)
-Temporal: 370-410 s  F7-F3 / F8-F4  0.18 (7%)   0.01 (0%)   0.00 (0%)      0.01 (1%)       0.02 (0%)     0.05 (0%)
-Temporal: 410-450 s  T7-C3 / T8-C4  0.11 (5%)   0.01 (0%)   0.01 (3%)      0.00 (0%)       0.03 (3%)     0.00 (0%)
-Temporal: 410-450 s  F7-F3 / F8-F4  0.12 (3%)   0.01 (0%)   0.01 (3%)      0.00 (0%)       0.02 (2%)     0.00 (0%)
+Temporal: 370-410 s  T7-C3 / T8-C4  0.30 (6%)   0.03 (3%)   0.01 (1%)      0.02 (1%)       0.03 (0%)     0.04 (0%)
+Temporal: 370-410 s  F7-F3 / F8-F4  0.18 (6%)   0.01 (0%)   0.00 (0%)      0.01 (1%)       0.02 (0%)     0.05 (0%)
+Temporal: 410-450 s  T7-C3 / T8-C4  0.11 (4%)   0.01 (0%)   0.01 (3%)      0.00 (0%)       0.03 (3%)     0.00 (0%)
+Temporal: 410-450 s  F7-F3 / F8-F4  0.12 (3%)   0.01 (0%)   0.01 (2%)      0.00 (0%)       0.02 (3%)     0.00 (0%)
 ===================  =============  ==========  ==========  =============  ==============  ============  =============
 
 - In the absence seizure the published linear ERRC rises to about 0.8, as in the paper, and its
@@ -79,4 +79,4 @@ Temporal: 410-450 s  F7-F3 / F8-F4  0.12 (3%)   0.01 (0%)   0.01 (3%)      0.00 
   sides at once, so this need not be a nonlinear drive. The recording does not hold the onset, where
   the paper finds a brief nonlinear peak.
 - In the temporal-lobe seizure linear ERRC falls as the seizure goes on, and no nonlinear or directed part is
-  significant for more than 4% of the time.
+  significant for more than 3% of the time.

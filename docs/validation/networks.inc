@@ -161,7 +161,9 @@ Real motor imagery
 ~~~~~~~~~~~~~~~~~~
 
 ``python benchmarks/imagery_networks.py`` uses PhysioNet subjects 1-3 (Schalk et al.
-2004): 45 trials each, the paper's 15 channels, 0.5-2.5 s after the cue.
+2004): 45 trials each, the paper's 15 channels, 0.5-2.5 s after the cue. These span rows
+of electrodes that seem not to be sampled at the same instant, which adds links between the
+rows (:doc:`/limits`).
 
 The first table is for single-trial ``"dlap"`` networks at ``alpha=0.05``. For each hand
 it gives the lateralization ratio of the consensus network and the mean normalised index
