@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from .._jit import strict_kernel
+from .._jit import kernel
 
 _RIDGE = 1e-9  # of each term's mean information: holds where the data say nothing
 
 
-@strict_kernel
+@kernel
 def _rotate_in(triangle: np.ndarray, row: np.ndarray, first: int) -> None:
     """Add one row of (terms, target) to a triangular factor, by Givens rotations."""
     for i in range(first, len(triangle)):
@@ -20,7 +20,7 @@ def _rotate_in(triangle: np.ndarray, row: np.ndarray, first: int) -> None:
                 upper[j], lower[j] = cos * a + sin * b, cos * b - sin * a
 
 
-@strict_kernel
+@kernel
 def _track(
     rows: np.ndarray,
     usable: np.ndarray,

@@ -1,5 +1,6 @@
 """The same calls on a real Dask cluster of two processes, one of which is killed."""
 
+import json
 import os
 import signal
 import threading
@@ -115,7 +116,10 @@ def test_surrogate_test(cluster, epochs):
 @pytest.mark.usefixtures("no_figures")
 def test_run_with_a_scheduler_file(cluster, cli, recording):
     cluster.wait_for_workers(2, timeout=120)
-    cluster.write_scheduler_file("scheduler.json")
+    # Client.write_scheduler_file fails once the workers report their task metrics.
+    Path("scheduler.json").write_text(
+        json.dumps({"address": cluster.scheduler.address})
+    )
     flags = "--measure granger_network --method ols --order 3 --tmax 20 --window 10"
     with distributed.get_task_stream(cluster) as stream:
         cli("run", recording, flags, "--out cluster --scheduler scheduler.json")
