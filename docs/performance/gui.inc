@@ -9,14 +9,14 @@ figures are milliseconds, with PyQt5 under Xvfb.
 ==============  ===========  ============  =======  ===  ===============
 View            Window       Move, median  longest  CPU  Whole view, CPU
 ==============  ===========  ============  =======  ===  ===============
-Causal flow     1366 x 768   20            25       19   1057
-Arrows          1366 x 768   20            28       20   669
-Matrix          1366 x 768   14            18       13   921
-Time course     1366 x 768   5             9        4    395
-Lateralization  1366 x 768   5             6        4    200
-Causal flow     1920 x 1080  31            38       28   738
-Arrows          1920 x 1080  27            32       25   676
-Matrix          1920 x 1080  23            26       21   1657
-Time course     1920 x 1080  8             10       6    392
-Lateralization  1920 x 1080  8             10       6    163
+Causal flow     1366 x 768   15            21       15   810
+Arrows          1366 x 768   14            18       14   489
+Matrix          1366 x 768   12            15       11   704
+Time course     1366 x 768   3             5        3    288
+Lateralization  1366 x 768   4             8        4    162
+Causal flow     1920 x 1080  22            35       20   596
+Arrows          1920 x 1080  20            29       18   507
+Matrix          1920 x 1080  18            21       16   1274
+Time course     1920 x 1080  7             12       6    367
+Lateralization  1920 x 1080  8             14       6    165
 ==============  ===========  ============  =======  ===  ===============

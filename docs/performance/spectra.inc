@@ -8,13 +8,13 @@ through Python and NumPy, the result included.
 =================================  =======  ==============  =======
 Job                                Seconds  Over MNE's TFR  Peak MB
 =================================  =======  ==============  =======
-MNE's multitaper TFR, 15 channels  2.208    1.000           11
-tv_spectrum, 15 channels           1.923    0.871           24
-Granger, one pair                  0.058    0.026           14
-Granger, 15 channels               6.572    2.977           45
-PDC, 15 channels                   2.109    0.956           85
-DTF, 15 channels                   1.715    0.777           85
-check_model, 15 channels           4.447    2.014           71
-tv_spectrum, Raw, 2 channels       1.039    0.471           25
-Granger, Raw, one pair             0.909    0.412           40
+MNE's multitaper TFR, 15 channels  1.480    1.000           11
+tv_spectrum, 15 channels           1.468    0.992           24
+Granger, one pair                  0.028    0.019           14
+Granger, 15 channels               2.001    1.352           45
+PDC, 15 channels                   0.554    0.374           85
+DTF, 15 channels                   0.583    0.394           85
+check_model, 15 channels           1.383    0.934           71
+tv_spectrum, Raw, 2 channels       0.803    0.542           25
+Granger, Raw, one pair             0.419    0.283           40
 =================================  =======  ==============  =======
