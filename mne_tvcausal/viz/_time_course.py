@@ -132,7 +132,7 @@ def plot_time_course(
 
     if test is not first and not first.is_epoched:
         alpha = get_settings(first).get("surrogate_test", {}).get("alpha", 0.05)
-        n_found = 0
+        n_found, whose = 0, f"{tags[0]}, " if len(cons) > 1 else ""
         for lane, (link, color) in enumerate(zip(links, COLORS, strict=False)):
             if hasattr(test, "threshold"):
                 level = _courses(test.threshold)[link][0]
@@ -141,8 +141,10 @@ def plot_time_course(
             _mark_spans(ax, times, found, lane, color)
             n_found += found.sum()
         if hasattr(test, "threshold"):
-            ax.plot([], [], color=GREY, linewidth=0.7, label="pointwise threshold")
-        verdict = f"corrected p ≤ {alpha:g}" + ("" if n_found else ": nowhere")
+            ax.plot(
+                [], [], color=GREY, linewidth=0.7, label=f"{whose}pointwise threshold"
+            )
+        verdict = f"{whose}corrected p ≤ {alpha:g}" + ("" if n_found else ": nowhere")
         ax.plot([], [], color=GREY, linewidth=4, solid_capstyle="butt", label=verdict)
 
     ax.axhline(0, color="0.8", linewidth=0.8, zorder=0)
