@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import check_float
+from ..models._terms import usable_samples
 
 RANK_TOLERANCE = 1e-6  # of the largest singular value; above float32 rounding
 
@@ -84,10 +85,7 @@ class Signals:
 
     def usable(self, n_lags: int = 0) -> np.ndarray:
         """Mark the samples that have ``n_lags`` unbroken samples before them."""
-        mask = np.zeros(self.n_times, dtype=bool)
-        for start, stop in self.segments:
-            mask[start + n_lags : stop] = True
-        return mask
+        return usable_samples(self.segments, self.n_times, n_lags)
 
     def samples(self, name: str, seconds: Any, minimum: int = 1) -> int:
         """Convert the duration given as argument ``name`` to samples."""

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ._terms import Term, own_terms, source_terms
+from ._terms import Term, own_terms, source_terms, usable_samples
 
 
 @dataclass(frozen=True)
@@ -40,10 +40,7 @@ class Target:
 
     def usable(self, order: int) -> np.ndarray:
         """Mark the samples that have ``order`` unbroken samples before them."""
-        mask = np.zeros(self.signal.shape[1], dtype=bool)
-        for start, stop in self.segments:
-            mask[start + order : stop] = True
-        return mask
+        return usable_samples(self.segments, self.signal.shape[1], order)
 
     def restricted_key(self, source: Source) -> tuple[int, ...]:
         """Return a key that the sources with the same model R share."""

@@ -12,6 +12,14 @@ Factor = tuple[int, int]  # channel, lag
 Term = tuple[Factor, ...]  # a product; () is the constant
 
 
+def usable_samples(segments: np.ndarray, n_times: int, n_lags: int) -> np.ndarray:
+    """Mark the samples that have ``n_lags`` samples of their segment before them."""
+    mask = np.zeros(n_times, dtype=bool)
+    for start, stop in segments:
+        mask[start + n_lags : stop] = True
+    return mask
+
+
 def lagged(channel: int, lags: Iterable[int]) -> list[Factor]:
     """Return the factors of one channel."""
     return [(channel, lag) for lag in lags]

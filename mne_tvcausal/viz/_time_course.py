@@ -7,6 +7,7 @@ import numpy as np
 from .._core.docs import fill_doc
 from .._core.picks import resolve_indices
 from .._core.results import get_settings
+from ..graph._links import read_links
 from ._common import COLORS, GREY, finish, make_axes, plain, value_label
 
 _STYLES = {"linear": (0, (5, 2)), "nonlinear": (0, (1, 1))}
@@ -22,25 +23,13 @@ def _courses(con: Any) -> dict[tuple[int, int], np.ndarray]:
         )
     if "freqs" in con.dims:
         raise ValueError("This result has frequencies. Use plot_time_frequency.")
-    data = con.get_data("raveled")
-    data = data.swapaxes(0, 1) if con.is_epoched else data[:, None]
-    everything = isinstance(con.indices, str)
-    links = (
-        np.ndindex(con.n_nodes, con.n_nodes)
-        if everything
-        else zip(*con.indices, strict=True)
-    )
-    return {
-        (int(source), int(target)): values
-        for (source, target), values in zip(links, data, strict=True)
-        if np.isfinite(values).any()
-    }
+    links = read_links(con)
+    pairs = zip(links.sources.tolist(), links.targets.tolist(), strict=True)
+    return dict(zip(pairs, map(np.atleast_2d, links.values), strict=True))
 
 
 def _choose_links(con: Any, pair: Any) -> list[tuple[int, int]]:
     courses = _courses(con)
-    if not courses:
-        raise ValueError("The result holds only NaN.")
     if pair is None:
         ends = sorted(max(courses, key=lambda link: np.nanmean(courses[link])))
     elif isinstance(pair, str) or len(pair) != 2:
