@@ -1,23 +1,28 @@
 """The one way in which kernels are compiled."""
 
 import functools
+import math
 import threading
 from collections.abc import Callable
 from typing import Any
+
+import numpy as np
 
 # No fastmath: with it, the last digits depend on whether a kernel was just compiled or
 # read from disk, and so differ between the workers of a cluster.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 _OPTIONS["no_cfunc_wrapper"] = True
 _lock = threading.Lock()
+WIDTH = 8  # numbers in one value of ``lanes``
 
 
 class _Kernel:
     """A function that imports numba, and is compiled, when it is first called."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], allocates: bool) -> None:
         functools.update_wrapper(self, function)
         self._function = function
+        self._options = _OPTIONS | {"_nrt": allocates}
         self._outer: Any = None
         self._inner: Any = None
 
@@ -27,7 +32,7 @@ class _Kernel:
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         if self._outer is None:
             with _lock:
-                self._outer = self._outer or _for_python(self._function)
+                self._outer = self._outer or _for_python(self._function, self._options)
         try:
             return self._outer(*args, **kwargs)
         except SystemError as error:  # numba's, for a Ctrl+C while it returns arrays
@@ -44,24 +49,26 @@ class _Kernel:
         import numba
 
         with _lock:
-            self._inner = self._inner or _for_kernels(self._function)
+            self._inner = self._inner or _for_kernels(self._function, self._options)
         return numba.typeof(self._inner)
 
 
-def _for_python(function: Callable[..., Any]) -> Any:
+def _for_python(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     import numba
 
+    from . import _lanes  # noqa: F401  # numba must know them before it starts
+
     try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
+        return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # neither the installation nor the home folder is writable
-        return numba.njit(**_OPTIONS)(function)
+        return numba.njit(**options)(function)
 
 
-def _for_kernels(function: Callable[..., Any]) -> Any:
+def _for_kernels(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     """Leave out the code that unpacks Python's objects, and treat constants alike."""
     import numba
 
-    compiled = numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    compiled = numba.njit(no_cpython_wrapper=True, **options)(function)
     template = compiled.get_call_template
     # Else each constant among the arguments would compile the function once more.
     compiled.get_call_template = lambda args, kwargs: template(
@@ -75,5 +82,38 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
     numba refreshes a cached kernel only when its own file changes. After editing a
     kernel that others call, delete the ``__pycache__`` folders of the callers.
+
+    A kernel is compiled again within each one that calls it, so keep calls shallow.
     """
-    return _Kernel(function)
+    return _Kernel(function, allocates=True)
+
+
+def bare_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a kernel that neither makes nor returns an array.
+
+    It counts no references, which makes it much quicker to compile and to call.
+    """
+    return _Kernel(function, allocates=False)
+
+
+def aligned_zeros(*shape: int) -> np.ndarray:
+    """Return zeros that start on a cache line, where lanes are read twice as fast."""
+    size = math.prod(shape)
+    room = np.zeros(size + WIDTH)
+    start = -room.ctypes.data // room.itemsize % WIDTH
+    return room[start : start + size].reshape(shape)
+
+
+class _LazyLanes:
+    """The module ``_lanes`` as kernels see it. Importing it would import numba."""
+
+    @property
+    def _numba_type_(self) -> Any:
+        import numba
+
+        from . import _lanes
+
+        return numba.types.Module(_lanes)
+
+
+lanes: Any = _LazyLanes()

@@ -166,7 +166,7 @@ def _wavelet(
     smoother, times = _smoother(request, smoothing, one_sided)
     rule = stop_rule(MAX_TERMS, penalty, tolerance)
     length, n_functions = blocks.basis.shape
-    n_intervals = len(blocks.basis._pieces.active)
+    n_intervals = len(blocks.basis._pieces.edges) - 1
     return Built(
         Wavelet(blocks, rule, check_tau(tau), constant, smoother),
         times,

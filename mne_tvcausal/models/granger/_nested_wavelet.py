@@ -3,15 +3,24 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import chain
 
 import numpy as np
 
-from ..selection._expansion import Terms, sampled_terms
+from ..selection._moments import Terms, blank_signals, product_terms
 from ..selection._products import ONES, product_power
 from ..selection._search import Search, StopRule
-from ..selection._terms import fill_terms, own_terms, source_terms, term_table
+from ..selection._terms import own_terms, source_terms, term_table
 from ._blocks import Blocks
-from ._nested import FullModel, Method, Source, Target, design, largest_order
+from ._nested import (
+    FullModel,
+    Method,
+    Source,
+    Target,
+    count_terms,
+    design,
+    largest_order,
+)
 from ._nested_smooth import Smoother
 from ._order import gram_matrix
 
@@ -20,14 +29,16 @@ _STEADY_PRICE = 3.0  # of a lag with a constant coefficient, beyond 2 ln(order)
 
 
 @lru_cache(maxsize=32)
-def _tables(order: int, degree: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return the terms of the target (channel 0), and those that channel 1 adds."""
-    linear, nonlinear = source_terms(1, 0, order, degree)
-    return term_table(own_terms(0, order, degree)), term_table(linear + nonlinear)
+def _table(order: int, degree: int, n_slots: int) -> np.ndarray:
+    """Return the terms of the target (channel 0), those of each slot, and the target."""
+    terms = own_terms(0, order, degree)
+    for channel in range(1, n_slots + 1):
+        terms += chain(*source_terms(channel, 0, order, degree))
+    return term_table([*terms, ((0, 0),)])
 
 
 class _Workspace:
-    """One block of time at one order: the terms as samples, and the search over them.
+    """One block of time at one order: the signals, and the search over their terms.
 
     After the target's own terms comes a slot for each conditioning channel, or one
     slot through which the sources pass. All of them share the cached inner products.
@@ -41,11 +52,11 @@ class _Workspace:
         # The cache holds this workspace; a cycle would keep its arrays alive for long.
         self.target = replace(target, cache={})
         self.selected = target.cache.setdefault("selected", {})
-        self.reach = slice(max(span.start - order, 0), span.stop)
-        self.usable = np.ascontiguousarray(target.rows(order)[:, self.reach])
-        self.offset = span.start - self.reach.start
-        own, self.table = _tables(order, target.degree)
-        self.n_own, self.rows = len(own), list(target.others) or [-1]
+        self.usable = target.rows(order)[:, span]
+        self.rows = list(target.others) or [-1]
+        self.table = _table(order, target.degree, len(self.rows))
+        self.n_own = count_terms(order, target.degree, 0)
+        self.n_each = count_terms(order, target.degree) - self.n_own
         self.filled: dict[int, bool] = {}  # whether a slot holds its recorded channel
 
         n_rows = int(target.counts(order)[span].sum())
@@ -57,15 +68,15 @@ class _Workspace:
         self.key: tuple[int, ...] | None = None
 
     def _terms(self, source: Source) -> Terms:
-        y = self.target.signal[:, self.span] * self.usable[:, self.offset :]
-        values = np.empty((self.n_own + len(self.rows) * len(self.table), *y.shape))
-        own = _tables(self.order, self.target.degree)[0]
-        self._fill(own, self.target.signal, values[: self.n_own])
-        return sampled_terms(values, y)
+        order, length = self.order, self.usable.shape[1]
+        signals = blank_signals(1 + len(self.rows), len(source.signal), order + length)
+        signals[-1, :, order : order + length] = self.usable
+        self._fill(self.target.signal, signals[0])
+        return product_terms(signals, self.table, order, length)
 
-    def _fill(self, table: np.ndarray, signal: np.ndarray, out: np.ndarray) -> None:
-        x = np.stack([self.target.signal[:, self.reach], signal[:, self.reach]], axis=1)
-        fill_terms(x, table, self.offset, self.usable, out)
+    def _fill(self, signal: np.ndarray, out: np.ndarray) -> None:
+        start, stop = self.span.start - self.order, self.span.stop
+        out[:, max(-start, 0) : stop - start] = signal[:, max(start, 0) : stop]
 
     def _fit(self) -> np.ndarray:
         """Return what :meth:`powers` needs of the model as it stands."""
@@ -75,19 +86,19 @@ class _Workspace:
         """Return the squared error of a fit, or a difference of two, at each time."""
         return np.einsum("et,et->t", fit, fit)
 
+    def _position(self, row: int) -> int:
+        return self.rows.index(row) if self.target.others else 0
+
     def slot(self, row: int) -> slice:
         """Return where the terms of a channel are."""
-        position = self.rows.index(row) if self.target.others else 0
-        start = self.n_own + position * len(self.table)
-        return slice(start, start + len(self.table))
+        start = self.n_own + self._position(row) * self.n_each
+        return slice(start, start + self.n_each)
 
     def _load(self, source: Source) -> slice:
-        recorded, slot = (
-            source.recorded and bool(self.target.others),
-            self.slot(source.row),
-        )
+        recorded = source.recorded and bool(self.target.others)
+        slot, signals = self.slot(source.row), self.search.terms.signals
         if not (recorded and self.filled.get(source.row)):
-            self._fill(self.table, source.signal, self.search.terms.values[slot])
+            self._fill(source.signal, signals[1 + self._position(source.row)])
             self.search.forget(slot)
         self.filled[source.row] = recorded
         return slot
@@ -137,7 +148,6 @@ class _Workspace:
                 continue
             first = search.n_terms
             search.open(new)
-            before = search.checkpoint()
             if step == 0 and self.method.constant and self.rule.is_default:
                 # A steady link has few candidates, and should not pay for the splines.
                 price = _STEADY_PRICE + 2 * np.log(self.order)
@@ -149,9 +159,9 @@ class _Workspace:
                 powers[step + 1 : 3] = self._power(fit)
                 powers[step + 3] = self._power(previous - fit)
             elif len(added):
-                search.rewind(before)
+                search.truncate(first)
             if step == 0 and steady is not None:
-                shared = steady[:, self.span] * self.usable[:, self.offset :]
+                shared = steady[:, self.span] * self.usable
                 power, n_rows = self._power(self.fit - shared), search.n_rows
                 price = (search.n_terms - first) * np.log(n_rows) / n_rows
                 if not len(added) or power.sum() < powers[1].sum() * np.exp(price):
@@ -168,13 +178,10 @@ class _PooledWorkspace(_Workspace):
 
     def _terms(self, source: Source) -> Terms:
         assert source.table is not None
-        lags = range(1, self.order + 1)
-        factors = [(ONES, 0), *((c, lag) for c in (0, 1) for lag in lags), (0, 0)]
-        weight = self.usable[0, self.offset :].astype(float)
-        values = np.empty((len(factors) - 1, 0, len(weight)))
-        return Terms(
-            values, values[0], source.table, np.array(factors), weight, self.span.start
-        )
+        factors = np.where(self.table[..., :1] < 0, [ONES, 0], self.table)
+        first, last = np.flatnonzero(self.usable)[[0, -1]].tolist()
+        nothing = np.empty((0, 0, 0))
+        return Terms(factors, nothing, source.table, self.span.start, first, last + 1)
 
     def _load(self, source: Source) -> slice:
         assert source.table is not None
@@ -183,11 +190,13 @@ class _PooledWorkspace(_Workspace):
         return slot
 
     def _fit(self) -> np.ndarray:
-        return np.vstack([self.search.courses(), -self.search.terms.weight])
+        return np.ascontiguousarray(self.search.courses())
 
     def _power(self, fit: np.ndarray) -> np.ndarray:
-        _, _, table, factors, weight, offset = self.search.terms
-        return np.maximum(product_power(table, factors, offset, fit), 0.0) * weight
+        factors, _, table, offset, first, stop = self.search.terms
+        power, used = np.zeros(fit.shape[1]), np.flatnonzero(fit.any(axis=1))
+        product_power(table, factors, offset, first, fit, used, power[:stop])
+        return np.maximum(power, 0.0)
 
 
 @dataclass(frozen=True)

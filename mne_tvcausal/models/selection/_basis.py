@@ -10,6 +10,7 @@ import scipy
 from numpy.polynomial import polynomial
 
 from ..._checks import check_int
+from ..._jit import WIDTH, aligned_zeros
 
 _MAX_ORDER = 8  # beyond it, monomial moments lose too many digits
 
@@ -18,11 +19,12 @@ class Pieces(NamedTuple):
     """A basis as the kernels read it. Within an interval, ``s`` runs from -1 to 1."""
 
     edges: np.ndarray  # (n_intervals + 1,): first sample of each interval
-    powers: np.ndarray  # (n_times, 2 * n_coef - 1): s ** q
-    active: np.ndarray  # (n_intervals, n_active): the functions that are not zero
-    coef: np.ndarray  # (n_intervals, n_active, n_coef): their polynomials in s
-    squares: np.ndarray  # (n_intervals, n_active, 2 * n_coef - 1): those, squared
+    powers: np.ndarray  # (n_times, at least 2 * n_coef - 1): s ** q
     support: np.ndarray  # (n_functions, 2): first interval, and one past the last
+    starts: np.ndarray  # (n_functions,): piece ``starts[f] + i`` is f in interval i
+    n_coef: int
+    coef: np.ndarray  # the polynomial in s of each piece in turn; and last a 1
+    squares: np.ndarray  # the squares of those polynomials
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,10 +51,11 @@ class SplineBasis:
     @cached_property
     def _values(self) -> np.ndarray:
         """The functions, one a row."""
-        edges, powers, active, coef, _, _ = self._pieces
-        values = np.zeros(self.shape[::-1])
+        edges, powers, support, starts, n_coef, coef, _ = self._pieces
+        values, coef = np.zeros(self.shape[::-1]), coef[:-1].reshape(-1, n_coef)
         for i, span in enumerate(map(slice, edges[:-1], edges[1:])):
-            values[active[i], span] = coef[i] @ powers[span, : coef.shape[2]].T
+            active = (support[:, 0] <= i) & (i < support[:, 1])
+            values[active, span] = coef[starts[active] + i] @ powers[span, :n_coef].T
         return values
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
@@ -155,7 +158,18 @@ def _build(
     support = np.tile([n_intervals, 0], (len(labels), 1))
     np.minimum.at(support[:, 0], table, intervals[:, None])
     np.maximum.at(support[:, 1], table, intervals[:, None] + 1)
-    powers = polynomial.polyvander(2 * (position % 1) - 1, 2 * n_coef - 2)
-    edges = np.searchsorted(position, np.arange(n_intervals + 1))
-    pieces = Pieces(edges, np.ascontiguousarray(powers), table, coef, squares, support)
+    powers = aligned_zeros(n_times, -(-(2 * n_coef - 1) // WIDTH) * WIDTH)
+    s = 2 * (position % 1) - 1
+    powers[:, : 2 * n_coef - 1] = polynomial.polyvander(s, 2 * n_coef - 2)
+    by_function = np.argsort(table, axis=None, kind="stable")
+    coef, squares = (x.reshape(table.size, -1)[by_function] for x in (coef, squares))
+    pieces = Pieces(
+        np.searchsorted(position, np.arange(n_intervals + 1)),
+        powers,
+        support,
+        np.cumsum(np.diff(support)) - support[:, 1],
+        n_coef,
+        np.append(coef, 1.0),
+        squares.ravel(),
+    )
     return SplineBasis(tuple(labels), pieces)

@@ -15,13 +15,13 @@ rows are ever formed. The state is:
 
 import numpy as np
 
-from ..._jit import kernel
+from ..._jit import bare_kernel
 
 COLLINEAR = 1e-10  # share of its squared norm that a candidate must keep
 EXACT = 1e-12  # share of the target's energy under which a residual is rounding
 
 
-@kernel
+@bare_kernel
 def best_candidate(
     corr: np.ndarray, norm: np.ndarray, floor: np.ndarray, tau: float
 ) -> tuple[int, float]:
@@ -37,7 +37,7 @@ def best_candidate(
     return best, gain
 
 
-@kernel
+@bare_kernel
 def eliminate(
     factor: np.ndarray,
     k: int,
@@ -74,7 +74,24 @@ def eliminate(
         corrs[h] -= value * projection
 
 
-@kernel
+@bare_kernel
+def restore(
+    factor: np.ndarray,
+    k: int,
+    projection: float,
+    corr: np.ndarray,
+    norm: np.ndarray,
+    lo: int,
+    hi: int,
+) -> None:
+    """Undo :func:`eliminate` for the last pick, the ``k``-th."""
+    row, norms, corrs = factor[k, lo:hi], norm[lo:hi], corr[lo:hi]
+    for h in range(len(row)):
+        norms[h] += row[h] * row[h]
+        corrs[h] += row[h] * projection
+
+
+@bare_kernel
 def take_from_gram(
     gram: np.ndarray,
     factor: np.ndarray,

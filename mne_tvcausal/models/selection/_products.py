@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._jit import kernel
+from ..._jit import bare_kernel, kernel, lanes
 
 ONES = 2  # the constant's channel; the target is 0 and the source 1
 
@@ -63,15 +63,14 @@ def pair_products(target: Channel, source: Channel, n_lags: int) -> np.ndarray:
     return table
 
 
-@kernel
-def product_line(
-    table: np.ndarray, first: np.ndarray, second: np.ndarray
-) -> tuple[np.ndarray, int]:
-    """Return the row with the product of two (channel, lag), and that row's lag."""
-    a, i, b, j = first[0], first[1], second[0], second[1]
+@bare_kernel
+def product_line(table: np.ndarray, factors: np.ndarray, c: int, d: int) -> int:
+    """Return where in the flat table the product of two terms at time 0 would be."""
+    a, i, b, j = factors[c, 0, 0], factors[c, 0, 1], factors[d, 0, 0], factors[d, 0, 1]
     if a == ONES or (b != ONES and i > j):
         a, i, b, j = b, j, a, i
-    return table[a, b, 0 if b == ONES else j - i], i
+    row = (3 * a + b) * table.shape[2] + (0 if b == ONES else j - i)
+    return row * table.shape[3] - i
 
 
 @kernel
@@ -107,32 +106,24 @@ def product_grams(
     return grams
 
 
-@kernel
+@bare_kernel
 def product_power(
-    table: np.ndarray, factors: np.ndarray, offset: int, courses: np.ndarray
-) -> np.ndarray:
-    """Return the sum over epochs of (sum over c of courses[c, t] * factor c) squared.
+    table: np.ndarray,
+    factors: np.ndarray,
+    offset: int,
+    first: int,
+    courses: np.ndarray,
+    used: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """Add the sum over epochs of (sum over used c of courses[c, t] * term c) squared.
 
-    ``t`` counts from ``offset``. Where a lag is missing, the result means nothing.
+    ``t`` counts from ``offset`` in the table, and starts at ``first``.
     """
-    n_times = courses.shape[1]
-    used = [c for c in range(len(courses)) if courses[c].any()]
-    power, inner = np.zeros(n_times), np.empty(n_times)
-    for position, c in enumerate(used):
-        for t in range(n_times):
-            inner[t] = 0.0
-        for d in used[: position + 1]:
-            line, lag = product_line(table, factors[c], factors[d])
-            skip = max(lag - offset, 0)
-            values, course, out = (
-                line[offset + skip - lag :],
-                courses[d, skip:],
-                inner[skip:],
-            )
-            twice = 1.0 if c == d else 2.0
-            for t in range(len(out)):
-                out[t] += twice * course[t] * values[t]
-        course = courses[c]
-        for t in range(n_times):
-            power[t] += course[t] * inner[t]
-    return power
+    lines, power = lanes.flat(table), out[first:]
+    for i, c in enumerate(used):
+        for d in used[: i + 1]:
+            line = lines[product_line(table, factors, c, d) + offset + first :]
+            one, other, twice = courses[c, first:], courses[d, first:], 1.0 + (c != d)
+            for t in range(len(power)):
+                power[t] += twice * one[t] * other[t] * line[t]

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._checks import check_float, check_int, check_memory
 from ._basis import SplineBasis, constant_basis
-from ._expansion import sampled_terms
+from ._moments import sampled_terms
 from ._search import Search, StopRule
 
 MAX_TERMS = 300
@@ -133,6 +133,6 @@ def select_terms(
         indices=search.picks,
         coef=search.coef(),
         err=search.gains() / search.energy,
-        residual=search.residual().reshape(y.shape),
+        residual=search.residual().reshape(y.shape).copy(),
         tau=float(search.taus.max(initial=0.0)),
     )

@@ -14,7 +14,7 @@ import scipy
 from ..._jit import kernel
 from ..granger._blocks import Blocks
 from ..selection._basis import SplineBasis
-from ..selection._expansion import sampled_terms
+from ..selection._moments import sampled_terms
 from ..selection._search import Search, StopRule
 from ..selection._selection import MAX_TERMS
 from ..selection._terms import Term, evaluate_terms
@@ -49,9 +49,7 @@ class Splines:
             search.open(slice(None))
             search.force(forced)
             search.grow(rule, self.tau)
-            weights = np.zeros((len(terms), n_functions))
-            weights.flat[search.picks] = search.coef()
-            yield weights @ self.basis._values
+            yield search.courses()[:-1]
 
 
 @kernel

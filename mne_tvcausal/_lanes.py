@@ -1,0 +1,188 @@
+"""Eight numbers as one value, for kernels whose sums must stay in registers.
+
+Without fastmath the compiler may not reorder a sum, and so leaves it scalar. With
+lanes the kernel states the order itself. LLVM maps them to the vectors that the
+processor has, of whatever width. Kernels reach this module through ``_jit.lanes``.
+
+Lanes add, subtract and multiply with the usual operators. Arrays are float64,
+with a contiguous last axis. An index is a tuple of integers; it is not checked, and
+does not count from the end.
+"""
+
+import operator
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import (
+    intrinsic,
+    lower_builtin,
+    models,
+    register_model,
+    type_callable,
+)
+
+from ._jit import WIDTH
+
+_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_INT = ir.IntType(32)
+
+
+class _Lanes(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="mne_tvcausal.Lanes")
+
+
+@register_model(_Lanes)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _VECTOR)
+
+
+_LANES = _Lanes()
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """Return the address of ``args[0][args[1]]``."""
+    array, index = signature.args[:2]
+    if array.dtype != types.float64 or array.layout != "C" or len(index) != array.ndim:
+        raise TypeError(f"Lanes need a C array of float64 and a full index: {array}")
+    # Whoever uses lanes has unrolled by hand. More of it would only slow the compiler.
+    builder.function.attributes.add("optsize")
+    parts = zip(cgutils.unpack_tuple(builder, args[1]), index, strict=True)
+    indices = [context.cast(builder, value, kind, types.intp) for value, kind in parts]
+    data = context.make_array(array)(context, builder, args[0])
+    return cgutils.get_item_pointer(context, builder, array, data, indices)
+
+
+def _repeat(builder: Any, value: Any) -> Any:
+    empty = ir.VectorType(value.type, WIDTH)(ir.Undefined)
+    first = builder.insert_element(empty, value, _INT(0))
+    return builder.shuffle_vector(first, empty, ir.VectorType(_INT, WIDTH)(None))
+
+
+def _call(builder: Any, name: str, *args: Any) -> Any:
+    kind = ir.FunctionType(_VECTOR, [arg.type for arg in args])
+    name = f"llvm.{name}.v{WIDTH}f64"
+    return builder.call(
+        cgutils.get_or_insert_function(builder.module, kind, name), args
+    )
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """Return the values from ``index`` on."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = _address(context, builder, signature, args)
+        return builder.load(builder.bitcast(address, _VECTOR.as_pointer()), align=8)
+
+    return _LANES(array, index), build
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """Write the lanes from ``index`` on."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address = _address(context, builder, signature, args)
+        builder.store(args[2], builder.bitcast(address, _VECTOR.as_pointer()), align=8)
+
+    return types.void(array, index, _LANES), build
+
+
+@intrinsic
+def store_rows(_: Any, array: Any, index: Any, values: Any) -> Any:
+    """Write a tuple of lanes from ``index`` on, each a row further down."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address = _address(context, builder, signature, args)
+        shape = context.make_array(array)(context, builder, args[0]).shape
+        width = builder.extract_value(shape, array.ndim - 1)
+        for value in cgutils.unpack_tuple(builder, args[2]):
+            builder.store(
+                value, builder.bitcast(address, _VECTOR.as_pointer()), align=8
+            )
+            address = builder.gep(address, [width])
+
+    return types.void(array, index, values), build
+
+
+@intrinsic
+def store_column(_: Any, array: Any, index: Any, step: Any, value: Any, n: Any) -> Any:
+    """Write the first ``n`` lanes from ``index`` on, ``step`` places apart."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address, (step, value, n) = (
+            _address(context, builder, signature, args),
+            args[2:],
+        )
+        for i in range(WIDTH):
+            with builder.if_then(builder.icmp_signed(">", n, n.type(i)), likely=True):
+                builder.store(builder.extract_element(value, _INT(i)), address)
+            address = builder.gep(address, [step])
+
+    return types.void(array, index, types.intp, _LANES, types.intp), build
+
+
+@intrinsic
+def flat(_: Any, array: Any) -> Any:
+    """Return a view with one axis, for use in a bare kernel."""
+    kind = array.copy(ndim=1)
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        old = context.make_array(array)(context, builder, args[0])
+        new = context.make_array(kind)(context, builder)
+        new.data, new.nitems, new.itemsize = old.data, old.nitems, old.itemsize
+        new.shape = cgutils.pack_array(builder, [old.nitems])
+        new.strides = cgutils.pack_array(builder, [old.itemsize])
+        return new._getvalue()
+
+    return kind(array), build
+
+
+@intrinsic
+def spread(_: Any, array: Any, index: Any) -> Any:
+    """Return the value at ``index``, in every lane."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = _address(context, builder, signature, args)
+        return _repeat(builder, builder.load(address))
+
+    return _LANES(array, index), build
+
+
+@intrinsic
+def full(_: Any, value: Any) -> Any:
+    """Return a number in every lane."""
+    return _LANES(types.float64), lambda _, builder, __, args: _repeat(builder, args[0])
+
+
+@intrinsic
+def fma(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """Return ``a * b + c``, in one instruction where the processor has it."""
+    signature = _LANES(_LANES, _LANES, _LANES)
+    return signature, lambda _, builder, __, args: _call(builder, "fmuladd", *args)
+
+
+@intrinsic
+def lane(_: Any, value: Any, position: Any) -> Any:
+    """Return one of the numbers."""
+    signature = types.float64(_LANES, types.intp)
+    return signature, lambda _, builder, __, args: builder.extract_element(*args)
+
+
+def _define(function: Any, instruction: str) -> None:
+    @type_callable(function)
+    def _(context: Any) -> Any:
+        return lambda a, b: _LANES if a == b == _LANES else None
+
+    @lower_builtin(function, _LANES, _LANES)
+    def _(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return getattr(builder, instruction)(*args)
+
+
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")
