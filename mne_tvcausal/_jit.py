@@ -96,6 +96,19 @@ def bare_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     return _Kernel(function, allocates=False)
 
 
+def whole_lanes(n: int) -> int:
+    """Round up to a multiple of ``WIDTH``."""
+    return -(-n // WIDTH) * WIDTH
+
+
+def row_length(n: int) -> int:
+    """Return a length that leaves room to read lanes from each of ``n`` places.
+
+    It is an odd number of cache lines, so that rows do not evict one another.
+    """
+    return whole_lanes(n + WIDTH) | WIDTH
+
+
 def aligned_zeros(*shape: int) -> np.ndarray:
     """Return zeros that start on a cache line, where lanes are read twice as fast."""
     size = math.prod(shape)

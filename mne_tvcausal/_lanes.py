@@ -4,11 +4,12 @@ Without fastmath the compiler may not reorder a sum, and so leaves it scalar. Wi
 lanes the kernel states the order itself. LLVM maps them to the vectors that the
 processor has, of whatever width. Kernels reach this module through ``_jit.lanes``.
 
-Lanes add, subtract and multiply with the usual operators. Arrays are float64,
+Lanes add, subtract, multiply and divide with the usual operators. Arrays are float64,
 with a contiguous last axis. An index is a tuple of integers; it is not checked, and
 does not count from the end.
 """
 
+import math
 import operator
 from typing import Any
 
@@ -26,6 +27,7 @@ from numba.extending import (
 from ._jit import WIDTH
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_BITS = ir.VectorType(ir.IntType(64), WIDTH)
 _INT = ir.IntType(32)
 
 
@@ -167,10 +169,103 @@ def fma(_: Any, a: Any, b: Any, c: Any) -> Any:
 
 
 @intrinsic
-def lane(_: Any, value: Any, position: Any) -> Any:
-    """Return one of the numbers."""
-    signature = types.float64(_LANES, types.intp)
-    return signature, lambda _, builder, __, args: builder.extract_element(*args)
+def where_above(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    """Return ``np.where(a > b, then, otherwise)``."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *args[:2]), *args[2:])
+
+    return _LANES(*[_LANES] * 4), build
+
+
+@intrinsic
+def maximum(_: Any, a: Any, b: Any) -> Any:
+    """Return the larger in each lane, or ``b`` if either is NaN."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *args), *args)
+
+    return _LANES(_LANES, _LANES), build
+
+
+def _numbers(builder: Any, value: Any) -> list[Any]:
+    return [builder.extract_element(value, _INT(i)) for i in range(WIDTH)]
+
+
+@intrinsic
+def total(_: Any, value: Any) -> Any:
+    """Return the sum of the lanes."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        parts = _numbers(builder, args[0])
+        while half := len(parts) // 2:
+            parts = list(map(builder.fadd, parts[:half], parts[half:]))
+        return parts[0]
+
+    return types.float64(_LANES), build
+
+
+@intrinsic
+def largest(_: Any, value: Any) -> Any:
+    """Return the largest of the lanes."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        best, *rest = _numbers(builder, args[0])
+        for x in rest:
+            best = builder.select(builder.fcmp_ordered(">", x, best), x, best)
+        return best
+
+    return types.float64(_LANES), build
+
+
+@intrinsic
+def sqrt(_: Any, value: Any) -> Any:
+    """Return the square roots."""
+    return _LANES(_LANES), lambda _, builder, __, args: _call(builder, "sqrt", *args)
+
+
+def _polynomial(builder: Any, x: Any, coefficients: list[float]) -> Any:
+    """Sum ``coefficients[k] * x ** k`` in pairs, which need not wait for each other."""
+    parts = [_VECTOR(c) for c in coefficients]
+    while len(parts) > 1:
+        pairs = zip(parts[::2], parts[1::2], strict=False)
+        odd = parts[-1:] if len(parts) % 2 else []
+        parts = [_call(builder, "fmuladd", x, b, a) for a, b in pairs] + odd
+        x = builder.fmul(x, x)
+    return parts[0]
+
+
+@intrinsic
+def log(_: Any, value: Any) -> Any:
+    """Return the logarithms of finite numbers of at least 1e-307."""
+
+    def build(context: Any, b: Any, signature: Any, args: Any) -> Any:
+        # x = 2 ** n * m, with m within a factor of sqrt(2) of 1.
+        bits = b.bitcast(args[0], _BITS)
+        n = b.ashr(b.sub(bits, b.bitcast(_VECTOR(0.5**0.5), _BITS)), _BITS(52))
+        m = b.bitcast(b.sub(bits, b.shl(n, _BITS(52))), _VECTOR)
+        s = b.fdiv(b.fsub(m, _VECTOR(1.0)), b.fadd(m, _VECTOR(1.0)))
+        series = _polynomial(b, b.fmul(s, s), [2 / (2 * k + 1) for k in range(10)])
+        n = b.sitofp(b.trunc(n, ir.VectorType(_INT, WIDTH)), _VECTOR)
+        return _call(b, "fmuladd", n, _VECTOR(math.log(2)), b.fmul(s, series))
+
+    return _LANES(_LANES), build
+
+
+@intrinsic
+def exp(_: Any, value: Any) -> Any:
+    """Return the exponentials of numbers between -700 and 700."""
+
+    def build(context: Any, b: Any, signature: Any, args: Any) -> Any:
+        # x = n ln 2 + r. Adding the shift rounds n, and leaves it in the last bits.
+        shift = _VECTOR(1.5 * 2.0**52)
+        n = _call(b, "fmuladd", args[0], _VECTOR(1 / math.log(2)), shift)
+        r = _call(b, "fmuladd", b.fsub(n, shift), _VECTOR(-math.log(2)), args[0])
+        series = _polynomial(b, r, [1 / math.factorial(k) for k in range(14)])
+        scale = b.shl(b.bitcast(n, _BITS), _BITS(52))
+        return b.bitcast(b.add(b.bitcast(series, _BITS), scale), _VECTOR)
+
+    return _LANES(_LANES), build
 
 
 def _define(function: Any, instruction: str) -> None:
@@ -186,3 +281,4 @@ def _define(function: Any, instruction: str) -> None:
 _define(operator.add, "fadd")
 _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
+_define(operator.truediv, "fdiv")

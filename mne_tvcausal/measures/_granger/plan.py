@@ -15,6 +15,7 @@ from ...models.granger._nested import Method, Source, Target, count_terms, large
 from ...models.granger._nested_wavelet import Wavelet
 from ...models.granger._order import best_order, order_terms, select_order, time_parts
 from ...models.selection._products import ONES, Channel, pair_products, product_grams
+from ...models.selection._terms import Factor
 from .methods import METHODS, Request
 
 # The models whose error variances a component compares: 0 is R, 1 is M, 2 is F.
@@ -60,13 +61,13 @@ class GrangerPlan(Plan):
         return plain and many and len(signals.segments) == 1
 
     @cached_property
-    def _order_layout(self) -> tuple[np.ndarray, np.ndarray]:
+    def _order_layout(self) -> tuple[tuple[Factor, ...], np.ndarray]:
         """The factors of the order's Gram matrices, and their spans of time."""
         factors = [
             term[0] if term else (ONES, 0) for term in order_terms(2, self.order)
         ]
         counts = self.signals.n_pooled * self.signals.usable(self.order)
-        return np.array(factors), time_parts(counts, len(factors), self.criterion or "")
+        return tuple(factors), time_parts(counts, len(factors), self.criterion or "")
 
     def _channel(self, row: int) -> Channel:
         if (key := ("channel", row)) not in self.memo:
@@ -108,7 +109,7 @@ class GrangerPlan(Plan):
         signal, table = signal[self.signals.fits[target.fit]], None
         if self._pooled and (self.criterion or isinstance(self.method, Wavelet)):
             own = self._channel(row) if recorded else Channel.of(signal, self.order)
-            table = pair_products(self._channel(target.row), own, self.order)
+            table = pair_products(self._channel(target.row), own)
         source = Source(row, signal, self.order, recorded, table)
         if self.criterion is None:
             return source

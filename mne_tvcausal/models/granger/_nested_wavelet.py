@@ -30,7 +30,7 @@ _STEADY_PRICE = 3.0  # of a lag with a constant coefficient, beyond 2 ln(order)
 
 @lru_cache(maxsize=32)
 def _table(order: int, degree: int, n_slots: int) -> np.ndarray:
-    """Return the terms of the target (channel 0), those of each slot, and the target."""
+    """Return the terms of the target (channel 0) and each slot, then the target."""
     terms = own_terms(0, order, degree)
     for channel in range(1, n_slots + 1):
         terms += chain(*source_terms(channel, 0, order, degree))

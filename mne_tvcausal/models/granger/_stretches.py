@@ -13,149 +13,75 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..._jit import kernel
+from ..._jit import WIDTH, bare_kernel, lanes
+from ._partitions import partition_mean
 
-_ANY_LENGTH = 32  # cells; a longer stretch starts and ends on a coarser grid
-_NEGLIGIBLE = -12.0
-_NONE, _LEVEL, _SHAPE = range(3)
 # Of a stretch of each kind, beyond half the log of its size for each parameter.
 PRICES = np.array([2.0, 0.5, 2.3])
 _FAINT = 0.02  # of the mean size of what is added; under it, all sizes are alike
-_FELT = 0.05  # of the usual size about it; a stretch with less has nothing added
 _WIDTHS = 1.5 * 1.7 ** np.arange(7)  # cells
 
 
 @lru_cache(maxsize=8)
-def list_stretches(n_cells: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return the ends of all stretches by start, and where each start's begin there."""
-    codes, grid = [], 1
-    while grid == 1 or grid * _ANY_LENGTH < 2 * n_cells:
-        starts = np.arange(0, n_cells, grid)[:, None]
-        counts = np.arange(1 if grid == 1 else _ANY_LENGTH // 2 + 1, _ANY_LENGTH + 1)
-        ends = np.minimum(starts + grid * counts, n_cells)
-        codes.append((starts * (n_cells + 1) + ends).ravel())
-        grid *= 2
-    starts, ends = np.divmod(np.unique(np.concatenate(codes)), n_cells + 1)
-    return ends, np.searchsorted(starts, np.arange(n_cells + 1))
-
-
-@kernel
-def partition_mean(
-    sums: np.ndarray,
-    ends: np.ndarray,
-    first: np.ndarray,
-    prices: np.ndarray,
-    temper: float,
-) -> np.ndarray:
-    """Average over all partitions into the listed stretches.
-
-    ``sums`` run over the cells from 0: of rows, of squared errors, and then for each of
-    two regressors (level, shape) of its product with the error and of its square.
-    Returns for each cell the probability of the level kind, and that times its
-    amplitude; then the same of the shape kind, for a regressor of unit size.
-    """
-    n = len(first) - 1
-    weights, sizes = np.empty((len(ends), 3)), np.empty((len(ends), 3))
-    after = np.zeros(n + 1)
-    for a in range(n - 1, -1, -1):
-        top = -np.inf
-        for i in range(first[a], first[a + 1]):
-            b = ends[i]
-            rows = sums[b, 0] - sums[a, 0]
-            error = max(sums[b, 1] - sums[a, 1], 1e-20 * rows)
-            half, slope = 0.5 * np.log(rows), 0.5 * temper * rows
-            plain = after[b] - half - slope * np.log(error / rows)
-            weights[i, _NONE] = plain - prices[_NONE]
-            felt = sums[b, 3] - sums[a, 3] > _FELT * rows
-            weights[i, _LEVEL] = weights[i, _SHAPE] = -np.inf
-            for kind in (_LEVEL, _SHAPE):
-                cross = sums[b, 2 * kind] - sums[a, 2 * kind]
-                square = sums[b, 2 * kind + 1] - sums[a, 2 * kind + 1]
-                if felt and cross > 0 and square > 0:
-                    left = max(1 - cross * cross / (square * error), 1e-12)
-                    price = half + prices[kind]
-                    weights[i, kind] = plain - price - slope * np.log(left)
-                    odds = 1 / left - 1
-                    sizes[i, kind] = odds if kind == _LEVEL else odds * rows / square
-            top = max(top, weights[i, 0], weights[i, 1], weights[i, 2])
-        total = 0.0
-        for i in range(first[a], first[a + 1]):
-            for kind in range(3):
-                share = weights[i, kind] - top
-                weights[i, kind] = np.exp(share) if share > _NEGLIGIBLE else 0.0
-                total += weights[i, kind]
-        after[a] = top + np.log(total)
-        for i in range(first[a], first[a + 1]):
-            for kind in range(3):
-                weights[i, kind] /= total
-
-    # Going forward, ``begins`` is the probability that a stretch begins at a cell.
-    begins, steps = np.zeros(n + 1), np.zeros((n + 1, 4))
-    begins[0] = 1.0
-    for a in range(n):
-        for i in range(first[a], first[a + 1] if begins[a] > 1e-9 else 0):
-            for kind in range(3):
-                weight, b = begins[a] * weights[i, kind], ends[i]
-                begins[b] += weight
-                if kind != _NONE and weight > 0:
-                    weighted = weight * np.sqrt(sizes[i, kind])
-                    steps[a, 2 * kind - 2] += weight
-                    steps[b, 2 * kind - 2] -= weight
-                    steps[a, 2 * kind - 1] += weighted
-                    steps[b, 2 * kind - 1] -= weighted
-    for a in range(1, n):
-        for j in range(4):
-            steps[a, j] += steps[a - 1, j]
-    return steps[:n]
-
-
-@lru_cache(maxsize=8)
 def _bells(n_cells: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return Gaussian weights (width, distance), and how far each reaches."""
+    """Return filters (kind, width, distance), and how far each width reaches.
+
+    The kinds are Gaussian weights times the distance to the power 0, 1 and 2, and last
+    the weights without the three at the centre.
+    """
     reach = np.minimum(np.ceil(3 * _WIDTHS), n_cells - 1).astype(np.int64)
-    return np.exp(-0.5 * (np.arange(reach[-1] + 1) / _WIDTHS[:, None]) ** 2), reach
+    distance = np.arange(-reach[-1], reach[-1] + 1)
+    bells = np.exp(-0.5 * (distance / _WIDTHS[:, None]) ** 2)
+    kinds = [distance**0, distance, distance**2, abs(distance) > 1]
+    return np.array([bells * kind for kind in kinds]), reach
 
 
-@kernel
+@bare_kernel
+def _correlate(
+    x: np.ndarray, filters: np.ndarray, reach: np.ndarray, out: np.ndarray
+) -> None:
+    n, centre = out.shape[2] - 2 * WIDTH, filters.shape[1] // 2
+    for w in range(len(filters)):
+        far = reach[w % len(reach)]
+        for t in range(0, n, 2 * WIDTH):
+            a0 = a1 = b0 = b1 = lanes.full(0.0)
+            for d in range(max(-far, -t - 2 * WIDTH), min(far + 1, n - t)):
+                weight, at = lanes.spread(filters, (w, centre + d)), centre + t + d
+                a0 = lanes.fma(weight, lanes.load(x, (0, at)), a0)
+                a1 = lanes.fma(weight, lanes.load(x, (0, at + WIDTH)), a1)
+                b0 = lanes.fma(weight, lanes.load(x, (1, at)), b0)
+                b1 = lanes.fma(weight, lanes.load(x, (1, at + WIDTH)), b1)
+            lanes.store_rows(out, (w, 0, t), (a0, b0))
+            lanes.store_rows(out, (w, 0, t + WIDTH), (a1, b1))
+
+
 def _blur(
-    x: np.ndarray, bell: np.ndarray, first: int, last: int, power: int
+    a: np.ndarray, b: np.ndarray, filters: np.ndarray, reach: np.ndarray
 ) -> np.ndarray:
-    """Sum bell[|d|] * d ** power * x[t + d] over first <= |d| <= last."""
-    n = len(x)
-    out = np.zeros(n)
-    for d in range(first, min(last, n - 1) + 1):
-        ahead = bell[d] * float(d) ** power
-        behind = 0.0 if d == 0 else -ahead if power % 2 else ahead
-        early, late = out[: n - d], out[d:]
-        source = x[d:]
-        for t in range(n - d):
-            early[t] += ahead * source[t]
-        for t in range(n - d):
-            late[t] += behind * x[t]
-    return out
+    """Filter two rows, which are zero beyond their ends: (filter, row, cell)."""
+    n, width = len(a), filters.shape[-1]
+    x, filters = np.zeros((2, n + width + 2 * WIDTH)), filters.reshape(-1, width)
+    x[:, width // 2 : width // 2 + n] = a, b
+    out = np.empty((len(filters), 2, n + 2 * WIDTH))
+    _correlate(x, filters, reach, out)
+    return out[..., :n]
 
 
-@kernel
-def _course(
-    added: np.ndarray, rows: np.ndarray, bells: np.ndarray, reach: np.ndarray
-) -> np.ndarray:
+def _local_mean(sums: np.ndarray, rows: np.ndarray, width: int) -> np.ndarray:
+    bells, reach = _bells(len(rows))
+    ((total, count),) = _blur(sums, rows, bells[0, width], reach[width : width + 1])
+    return total / count
+
+
+def _course(added: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """Smooth a variance, with the width at which cells further off predict best."""
-    faint = _FAINT * added.sum() / rows.sum()
-    best, chosen = np.inf, 0
-    for w in range(len(bells)):
-        others = _blur(added, bells[w], 2, reach[w], 0)
-        count = _blur(rows, bells[w], 2, reach[w], 0)
-        cost = 0.0
-        for t in range(len(rows)):
-            guess = faint + others[t] / max(count[t], 1e-300)
-            cost += rows[t] * np.log(guess) + (added[t] + faint * rows[t]) / guess
-        if cost < best:
-            best, chosen = cost, w
-    bell, last = bells[chosen], reach[chosen]
-    return _blur(added, bell, 0, last, 0) / _blur(rows, bell, 0, last, 0)
+    faint, (bells, reach) = _FAINT * added.sum() / rows.sum(), _bells(len(rows))
+    others = _blur(added, rows, bells[3], reach)
+    guess = faint + others[:, 0] / np.maximum(others[:, 1], 1e-300)
+    cost = (rows * np.log(guess) + (added + faint * rows) / guess).sum(axis=1)
+    return _local_mean(added, rows, cost.argmin())
 
 
-@kernel
 def local_line(
     sums: np.ndarray,
     weights: np.ndarray,
@@ -168,32 +94,26 @@ def local_line(
     The risk is Mallows' Cp, for values of variance ``noise / weights``. Returns the
     fit, and about how precise it is.
     """
-    best, fit, precision = np.inf, np.zeros(len(sums)), np.zeros(len(sums))
-    for w in range(len(bells)):
-        bell, last = bells[w], reach[w]
-        s0, s1 = _blur(weights, bell, 0, last, 0), _blur(weights, bell, 0, last, 1)
-        s2 = _blur(weights, bell, 0, last, 2)
-        y0, y1 = _blur(sums, bell, 0, last, 0), _blur(sums, bell, 0, last, 1)
-        line, cost = np.empty(len(sums)), 0.0
-        for t in range(len(sums)):
-            mass, spread = s0[t] + 1.0, s2[t] + 1.0
-            own = spread / (mass * spread - s1[t] * s1[t])
-            line[t] = own * (y0[t] - y1[t] * s1[t] / spread)
-            cost += line[t] * (weights[t] * line[t] - 2 * sums[t])
-            cost += 2 * noise * own * weights[t]
-            s0[t] = 1.41 / own
-        if cost < best:
-            best, fit, precision = cost, line, s0
-    return fit, precision
+    blurred = _blur(weights, sums, bells[:3], reach).reshape(3, len(reach), 2, -1)
+    (s0, s1, s2), (y0, y1, _) = blurred[:, :, 0], blurred[:, :, 1]
+    tilt = s1 / (s2 + 1.0)
+    own = 1 / (s0 + 1.0 - s1 * tilt)
+    lines = own * (y0 - y1 * tilt)
+    cost = lines * (weights * lines - 2 * sums) + own * (2 * noise * weights)
+    best = cost.sum(axis=1).argmin()
+    return lines[best], 1.41 / own[best]
 
 
-@kernel
+@bare_kernel
 def _mix(
-    means: np.ndarray, course: np.ndarray, line: np.ndarray, precision: np.ndarray
-) -> np.ndarray:
-    """Return the gains from the partitions' means and the local line."""
-    n = len(course)
-    amplitude, shaped = np.empty(n), np.empty(n)
+    means: np.ndarray,
+    course: np.ndarray,
+    line: np.ndarray,
+    precision: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """Write the gains, from the partitions' means and the local line."""
+    n, amplitude, shaped, peak = len(course), out[0], out[1], 0.0
     for t in range(n):
         present = max(means[t, 0] + means[t, 2], 1e-9)
         shaped[t] = means[t, 2] / present
@@ -201,7 +121,7 @@ def _mix(
         shape = means[t, 3] * np.sqrt(course[t]) / present
         direct = min(shaped[t] * max(line[t], 0.0), 3 * shape)
         amplitude[t] = means[t, 1] / present + (shape + direct) / 2
-    peak = amplitude.max() + 1e-300
+        peak = max(peak, amplitude[t] + 1e-300)
     for t in range(n):
         # What is unlikely to be there fades to exactly zero, as do the faint and
         # uncertain tails that a burst's splines leave.
@@ -209,7 +129,6 @@ def _mix(
         clear = max(line[t] * np.sqrt(precision[t]) / 3, amplitude[t] / (0.3 * peak))
         kept = min(max(2 * clear - 1, 1 - shaped[t], 0.0), 1.0)
         amplitude[t] = likely * np.log1p(kept * amplitude[t] ** 2)
-    return amplitude
 
 
 def cell_gains(
@@ -220,13 +139,10 @@ def cell_gains(
     The arguments are sums over each cell's ``rows``: of the two models' squared errors,
     and of the square of their difference.
     """
-    n_cells, bells = len(rows), _bells(len(rows))
-    course = _course(added, rows, *bells)
-    unit = 1 / np.sqrt(course + _FAINT * course.mean())
+    n_cells, course = len(rows), _course(added, rows)
+    unit = 1 / np.sqrt(course + _FAINT * course.sum() / n_cells)
     cross = (smaller - larger + added) / 2
-    sums = np.zeros((n_cells + 1, 6))
-    columns = [rows, smaller, cross * unit, added * unit**2, cross, added]
-    np.cumsum(np.transpose(columns), axis=0, out=sums[1:])
+    columns = np.array([rows, smaller, cross * unit, added * unit**2, cross, added])
 
     # Heavy tails and unequal trials make cells scatter more than Gaussian noise would.
     jumps = np.sort(np.abs(np.diff(np.log(larger / rows))))
@@ -235,19 +151,15 @@ def cell_gains(
     )
     scatter = max(scatter, 1.0)
     prices = PRICES + 0.5 * np.log(n_cells)
-    means = partition_mean(sums, *list_stretches(n_cells), prices, 1 / scatter)
+    means = partition_mean(columns, prices, 1 / scatter)
     line = precision = np.zeros(n_cells)
     if means[:, 2].max() > 1e-3:
-        noise, power = (
-            _blur(x, bells[0][w], 0, bells[1][w], 0)
-            / _blur(rows, bells[0][w], 0, bells[1][w], 0)
-            for x, w in ((larger, 3), (columns[3], 1))
-        )
-        power = np.maximum(power, 1e-3)
-        line, precision = local_line(
-            columns[2] / np.sqrt(noise * power), columns[3] / power, scatter, *bells
-        )
-    return _mix(means, course, line, precision)
+        noise = _local_mean(larger, rows, 3)
+        power = np.maximum(_local_mean(columns[3], rows, 1), 1e-3)
+        sums, weights = columns[2] / np.sqrt(noise * power), columns[3] / power
+        line, precision = local_line(sums, weights, scatter, *_bells(n_cells))
+    _mix(means, course, line, precision, gains := np.empty((2, n_cells)))
+    return gains[0]
 
 
 def adaptive_gains(powers: np.ndarray, rows: np.ndarray, n_epochs: int) -> np.ndarray:

@@ -10,7 +10,7 @@ import scipy
 from numpy.polynomial import polynomial
 
 from ..._checks import check_int
-from ..._jit import WIDTH, aligned_zeros
+from ..._jit import aligned_zeros, whole_lanes
 
 _MAX_ORDER = 8  # beyond it, monomial moments lose too many digits
 
@@ -158,7 +158,7 @@ def _build(
     support = np.tile([n_intervals, 0], (len(labels), 1))
     np.minimum.at(support[:, 0], table, intervals[:, None])
     np.maximum.at(support[:, 1], table, intervals[:, None] + 1)
-    powers = aligned_zeros(n_times, -(-(2 * n_coef - 1) // WIDTH) * WIDTH)
+    powers = aligned_zeros(n_times, whole_lanes(2 * n_coef - 1))
     s = 2 * (position % 1) - 1
     powers[:, : 2 * n_coef - 1] = polynomial.polyvander(s, 2 * n_coef - 2)
     by_function = np.argsort(table, axis=None, kind="stable")

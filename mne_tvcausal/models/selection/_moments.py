@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._jit import WIDTH, aligned_zeros, bare_kernel, lanes
+from ..._jit import WIDTH, aligned_zeros, bare_kernel, lanes, row_length
 from ._basis import Pieces
 from ._products import product_line
 
@@ -34,9 +34,7 @@ class Terms(NamedTuple):
 
 def blank_signals(n_signals: int, n_epochs: int, n_times: int) -> np.ndarray:
     """Return zeros for these signals, then for a last one: 1 where a sample counts."""
-    # An odd number of cache lines a row keeps the epochs from evicting one another.
-    width = WIDTH * (n_times // WIDTH + 2 | 1)
-    return np.zeros((n_signals + 1, n_epochs, width))
+    return np.zeros((n_signals + 1, n_epochs, row_length(n_times)))
 
 
 def product_terms(

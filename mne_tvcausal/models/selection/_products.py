@@ -5,61 +5,64 @@ function of time. So its cost does not grow with the number of epochs.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import product
 
 import numpy as np
 
-from ..._jit import bare_kernel, kernel, lanes
+from ..._jit import WIDTH, bare_kernel, lanes, row_length, whole_lanes
 
 ONES = 2  # the constant's channel; the target is 0 and the source 1
 
 
-@kernel
-def lagged_products(a: np.ndarray, b: np.ndarray, n_lags: int) -> np.ndarray:
-    """Return out[k, t], the sum over epochs of a[e, t] * b[e, t - k]; 0 for t < k."""
-    n_epochs, n_times = a.shape
-    out = np.zeros((n_lags + 1, n_times))
-    for e in range(0, n_epochs - 3, 4):
-        b0, b1, b2, b3 = b[e], b[e + 1], b[e + 2], b[e + 3]
-        for k in range(min(n_lags + 1, n_times)):
-            a0, a1, a2, a3 = a[e, k:], a[e + 1, k:], a[e + 2, k:], a[e + 3, k:]
-            row = out[k, k:]
-            for t in range(len(row)):
-                row[t] += a0[t] * b0[t] + a1[t] * b1[t] + a2[t] * b2[t] + a3[t] * b3[t]
-    for e in range(n_epochs - n_epochs % 4, n_epochs):
-        for k in range(min(n_lags + 1, n_times)):
-            row, a0, b0 = out[k, k:], a[e, k:], b[e]
-            for t in range(len(row)):
-                row[t] += a0[t] * b0[t]
-    return out
+@bare_kernel
+def _lagged_products(a: np.ndarray, b: np.ndarray, out: np.ndarray) -> None:
+    """Write out[k, t], the sum over epochs of a[e, t] * b[e, t - k].
+
+    The signals are those of two channels. Time 0 is their column ``len(out)``.
+    """
+    for t in range(0, out.shape[1], WIDTH):
+        at = len(out) + t
+        for k in range(0, len(out), 4):
+            s0 = s1 = s2 = s3 = lanes.full(0.0)
+            for e in range(len(a)):
+                now = lanes.load(a, (e, at))
+                s0 = lanes.fma(now, lanes.load(b, (e, at - k)), s0)
+                s1 = lanes.fma(now, lanes.load(b, (e, at - k - 1)), s1)
+                s2 = lanes.fma(now, lanes.load(b, (e, at - k - 2)), s2)
+                s3 = lanes.fma(now, lanes.load(b, (e, at - k - 3)), s3)
+            lanes.store_rows(out, (k, t), (s0, s1, s2, s3))
 
 
 @dataclass(frozen=True)
 class Channel:
     """One signal, with its products with itself and with the constant."""
 
-    signal: np.ndarray  # (n_epochs, n_times), contiguous
-    own: np.ndarray  # (n_lags + 1, n_times)
-    total: np.ndarray  # (n_times,)
+    signal: np.ndarray  # (n_epochs, n_samples), between zeros
+    own: np.ndarray  # (lag, time), with some more of each
+    total: np.ndarray  # (time,)
 
     @classmethod
     def of(cls, signal: np.ndarray, n_lags: int) -> "Channel":
         """Sum the products of a signal."""
-        signal = np.ascontiguousarray(signal)
-        return cls(signal, lagged_products(signal, signal, n_lags), signal.sum(axis=0))
+        n_times, first = signal.shape[1], (n_lags // 4 + 1) * 4
+        own = np.empty((first, whole_lanes(n_times)))
+        padded = np.zeros((len(signal), row_length(first + n_times)))
+        padded[:, first : first + n_times] = signal
+        _lagged_products(padded, padded, own)
+        return cls(padded, own, padded.sum(axis=0)[first : first + own.shape[1]])
 
 
-def pair_products(target: Channel, source: Channel, n_lags: int) -> np.ndarray:
+def pair_products(target: Channel, source: Channel) -> np.ndarray:
     """Return table[a, b, k, t]: channel ``a`` at ``t`` times ``b`` at ``t - k``.
 
     The constant is always taken at lag 0, which leaves some entries unset.
     """
-    n_epochs, n_times = target.signal.shape
-    table = np.empty((3, 3, n_lags + 1, n_times))
-    table[ONES, ONES, 0] = n_epochs
+    table = np.empty((3, 3, *target.own.shape))
+    table[ONES, ONES, 0] = len(target.signal)
     for a, (one, other) in enumerate([(target, source), (source, target)]):
-        table[a, a] = one.own[: n_lags + 1]
-        table[a, 1 - a] = lagged_products(one.signal, other.signal, n_lags)
-        table[a, ONES, 0] = one.total
+        table[a, a], table[a, ONES, 0] = one.own, one.total
+        _lagged_products(one.signal, other.signal, table[a, 1 - a])
     return table
 
 
@@ -73,37 +76,46 @@ def product_line(table: np.ndarray, factors: np.ndarray, c: int, d: int) -> int:
     return row * table.shape[3] - i
 
 
-@kernel
+@bare_kernel
+def _sum_runs(table: np.ndarray, runs: np.ndarray, sums: np.ndarray) -> None:
+    """Write sums[run, row, i], a row's sum over the run moved back by i samples."""
+    lines, n_lags, width = lanes.flat(table), table.shape[2], table.shape[3]
+    for row in range(sums.shape[1]):
+        pair, k = row // n_lags, row % n_lags
+        if pair // 3 == ONES != pair % 3 or (pair % 3 == ONES and k > 0):
+            continue  # unset
+        for r in range(len(runs)):
+            start, stop = row * width + runs[r, 0], row * width + runs[r, 1]
+            part, whole = lanes.full(0.0), stop - (stop - start) % WIDTH
+            for t in range(start, whole, WIDTH):
+                part = part + lanes.load(lines, (t,))
+            total = lanes.total(part)
+            for t in range(whole, stop):
+                total += lines[t]
+            for i in range(n_lags - k):
+                sums[r, row, i] = total
+                if i < runs[r, 0]:
+                    total += lines[start - i - 1] - lines[stop - i - 1]
+
+
+@lru_cache(maxsize=8)
+def _places(factors: tuple[tuple[int, int], ...], n_lags: int) -> np.ndarray:
+    """Return where among a run's sums the product of each two factors is."""
+    places = np.empty((len(factors),) * 2, dtype=np.int64)
+    for (c, one), (d, other) in product(enumerate(factors), repeat=2):
+        (a, i), (b, j) = sorted([one, other], key=lambda f: (f[0] == ONES, *f[::-1]))
+        places[c, d] = ((3 * a + b) * n_lags + (b != ONES) * (j - i)) * n_lags + i
+    return places
+
+
 def product_grams(
-    table: np.ndarray, factors: np.ndarray, runs: np.ndarray
+    table: np.ndarray, factors: tuple[tuple[int, int], ...], runs: np.ndarray
 ) -> np.ndarray:
-    """Return the Gram matrix of the factors over each run (start, stop) of samples."""
-    n_lags = table.shape[2] - 1
-    # Each row's sum over each run, moved back by 0 to n_lags samples.
-    sums = np.empty((len(runs), 3, 3, n_lags + 1, n_lags + 1))
-    for a in range(3):
-        for b in range(3):
-            if a == ONES and b != ONES:
-                continue
-            for k in range(1 if b == ONES else n_lags + 1):
-                row = table[a, b, k]
-                for r in range(len(runs)):
-                    start, stop = runs[r, 0], runs[r, 1]
-                    total = row[start:stop].sum()
-                    for i in range(n_lags + 1 - k):
-                        sums[r, a, b, k, i] = total
-                        if i < start:
-                            total += row[start - i - 1] - row[stop - i - 1]
-    grams = np.empty((len(runs), len(factors), len(factors)))
-    for c in range(len(factors)):
-        for d in range(c + 1):
-            a, i, b, j = factors[c, 0], factors[c, 1], factors[d, 0], factors[d, 1]
-            if a == ONES or (b != ONES and i > j):
-                a, i, b, j = b, j, a, i
-            k = 0 if b == ONES else j - i
-            for r in range(len(runs)):
-                grams[r, c, d] = grams[r, d, c] = sums[r, a, b, k, i]
-    return grams
+    """Return the Gram matrix of (channel, lag) over each run (start, stop)."""
+    n_lags = table.shape[2]
+    sums = np.empty((len(runs), 9 * n_lags, n_lags))
+    _sum_runs(table, runs, sums)
+    return sums.reshape(len(runs), -1).take(_places(factors, n_lags), axis=1)
 
 
 @bare_kernel

@@ -68,8 +68,7 @@ def test_partition_mean_matches_enumeration():
             norm += np.exp(evidence)
     level, shape = regressors
     cells = [error**0, error**2, level * error, level**2, shape * error, shape**2]
-    sums = np.vstack([np.zeros(6), np.sum(cells, axis=2).T.cumsum(axis=0)])
-    got = _stretches.partition_mean(sums, *_stretches.list_stretches(n), prices, 0.5)
+    got = _stretches.partition_mean(np.sum(cells, axis=2), prices, 0.5)
     assert_allclose(got, total / norm, atol=1e-4)
 
 
@@ -77,7 +76,9 @@ def test_local_line_is_weighted_least_squares():
     rng, t = np.random.default_rng(4), np.arange(40)
     weights, values = rng.uniform(500, 900, 40), rng.normal(size=40)
     bell = np.exp(-0.5 * (t / 3) ** 2)
-    got = _stretches.local_line(weights * values, weights, 1.0, bell[None], t[-1:])[0]
+    d = np.arange(-39, 40)
+    bells = np.array([[bell[abs(d)] * d**power] for power in range(3)])
+    got = _stretches.local_line(weights * values, weights, 1.0, bells, t[-1:])[0]
     for at in (0, 17, 39):
         line = np.polyfit(t - at, values, 1, w=np.sqrt(weights * bell[abs(t - at)]))
         assert_allclose(got[at], line[1], atol=2e-3)
