@@ -29,6 +29,12 @@ def alias(frequency: float, sfreq: float) -> float:
     return abs(frequency - sfreq * round(frequency / sfreq))
 
 
+def _quantile(values: np.ndarray, share: float) -> float:
+    """Do as ``np.quantile``, which takes twenty times as long on a few values."""
+    ordered, (low, part) = np.sort(values), divmod(share * (len(values) - 1), 1)
+    return (1 - part) * ordered[int(low)] + part * ordered[int(low) + (part > 0)]
+
+
 @dataclass(frozen=True)
 class Spectrum:
     """The power of each channel, averaged over pieces so that no loud one rules."""
@@ -71,8 +77,8 @@ class Spectrum:
         above = np.maximum.accumulate(self.shape[::-1])[::-1]
         high = nyquist
         for k in np.unique(np.geomspace(6, (n_bins - 4) / 1.5, 80).astype(int)):
-            passed = np.median(self.shape[k // 2 : k + 1])
-            wide = np.quantile(self.shape[k // 3 : k + 1], 0.25)
+            passed = _quantile(self.shape[k // 2 : k + 1], 0.5)
+            wide = _quantile(self.shape[k // 3 : k + 1], 0.25)
             if max(wide, passed / _PEAK) > _CLIFF * above[round(1.5 * k)]:
                 high = float(self.freqs[k + np.argmax(above[k:] < passed / _EDGE)])
                 break

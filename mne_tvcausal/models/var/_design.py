@@ -7,6 +7,7 @@ import numpy as np
 import scipy
 
 BLOCK = 2048  # rows handled at once, so that temporary arrays stay in the cache
+DEPENDENT_LAGS = "The lagged channels are linearly dependent."
 _SPARE_ROWS = 10
 _SINGULAR = 1e-12  # the least share of a regressor that the others must leave over
 
@@ -36,7 +37,7 @@ def inverse_factor(gram: np.ndarray) -> np.ndarray:
     """Return the inverse of the lower Cholesky factor, or raise LinAlgError."""
     factor, failed = scipy.linalg.lapack.dpotrf(gram, lower=1)
     if failed:
-        raise np.linalg.LinAlgError("The lagged channels are linearly dependent.")
+        raise np.linalg.LinAlgError(DEPENDENT_LAGS)
     return scipy.linalg.lapack.dtrtri(factor, lower=1, overwrite_c=1)[0]
 
 
@@ -79,7 +80,7 @@ def make_regression(x: np.ndarray, runs: np.ndarray, order: int) -> Regression:
     gram = lags @ lags.T
     root = inverse_factor(gram)
     if (np.diag(root) ** 2 * np.diag(gram)).max() > 1 / _SINGULAR:
-        raise np.linalg.LinAlgError("The lagged channels are linearly dependent.")
+        raise np.linalg.LinAlgError(DEPENDENT_LAGS)
     return Regression(lags, present, gram, root.T @ root, scale, order)
 
 

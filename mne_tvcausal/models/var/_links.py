@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from ._design import Regression, inverse_factor
+from ._design import Regression
 from ._em import (
     HUBER,
     Equation,
@@ -13,8 +13,8 @@ from ._em import (
     fit_equation,
     huber_weights,
     robust_deviation,
-    weighted_gram,
 )
+from ._posterior import posterior_of
 from ._serial import serial_loss
 
 _HUBER_VARIANCE = 0.7101645  # of a standard normal variable clipped at HUBER
@@ -44,9 +44,11 @@ def schur_causality(
     if solver.robust:
         # Eq. 27's own weights pin the fit to a few rows, and would inflate the loss.
         weights = huber_weights(np.abs(equation.residual))
-        root = inverse_factor(weighted_gram(regression.lags, weights))
-        inverse = root.T @ root
-    shrinkage = inverse @ (regression.lags @ (weights * equation.residual))
+        posterior = posterior_of(regression, equation.residual, uneven=True)
+        fit = posterior(1 / weights, np.full(len(inverse), np.inf))
+        inverse, shrinkage = fit.root.T @ fit.root, fit.coef
+    else:
+        shrinkage = inverse @ (regression.lags @ equation.residual)
     lost = _lost_fit(equation.coef, inverse, regression.order, shrinkage)
     # Huber's loss is straight in its tails: only the rows at full weight bend it.
     lost *= weights[weights == weights.max()].sum() / weights.sum()
