@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._stopping import check_stop
+from ..models.selection._window_sums import Known
 from ..models.selection._windows import Windows
 from .plan import Estimate, Estimator, Plan, Surrogate
 from .signals import Signals
@@ -28,7 +29,7 @@ def optional_windows(
 
 @dataclass(kw_only=True)
 class PairwisePlan(Plan):
-    """Pairs that share no work."""
+    """Pairs that share at most the sums of their target."""
 
     windows: Windows | None
 
@@ -36,14 +37,17 @@ class PairwisePlan(Plan):
         self.times = None if self.windows is None else self.windows.times
 
     @abstractmethod
-    def pair_values(self, x: np.ndarray, fit: slice) -> np.ndarray:
+    def pair_values(self, x: np.ndarray, fit: slice, known: Known) -> np.ndarray:
         """Return the values of one fit, shape (n_components, n_good_windows or 1).
 
-        ``x`` has the shape (n_epochs, 2, n_times), with the target first.
+        ``x`` has the shape (n_epochs, 2, n_times), with the target first. ``known``
+        lasts while the target and the epochs stay the same.
         """
 
     def estimator(self, pairs: np.ndarray) -> Estimator:
         good = np.ones(1, dtype=bool) if self.windows is None else self.windows.good
+
+        store = Known()
 
         def estimate(surrogate: Surrogate | None) -> Estimate:
             values = np.full((len(pairs), *self.shape[1:3], len(good)), np.nan)
@@ -52,7 +56,8 @@ class PairwisePlan(Plan):
                 x = np.stack(both, axis=1)
                 for fit, epochs in enumerate(self.signals.fits):
                     check_stop()
-                    values[i, :, fit][:, good] = self.pair_values(x[epochs], epochs)
+                    part = self.pair_values(x[epochs], epochs, store.of(target, fit))
+                    values[i, :, fit][:, good] = part
             return Estimate(values.reshape(len(pairs), *self.shape[1:]))
 
         return estimate

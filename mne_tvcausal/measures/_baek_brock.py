@@ -16,6 +16,7 @@ from .._core.plan import Estimate, Plan, measure
 from .._core.rate import Reach, lags_for, make_reach
 from ..models.granger._neighbours import baek_brock_statistic
 from ..models.selection._terms import evaluate_terms, lagged, products
+from ..models.selection._window_sums import Known
 
 _MIN_VECTORS = 30
 _LAGS = 2
@@ -27,7 +28,7 @@ class _BaekBrockPlan(PairwisePlan):
     lead: int
     radius: float
 
-    def pair_values(self, x: np.ndarray, fit: slice) -> np.ndarray:
+    def pair_values(self, x: np.ndarray, fit: slice, known: Known) -> np.ndarray:
         # Vectors are stamped at the last sample of their future.
         reach = self.order + self.lead
         past = range(self.lead + 1, reach + 1)

@@ -16,12 +16,13 @@ from .._core.pairwise import PairwisePlan, optional_windows
 from .._core.plan import Plan, list_components, measure
 from .._core.rate import Reach, lags_for, lags_within, make_reach
 from ..models.granger._nested import largest_order
-from ..models.granger._order import gram_matrix
-from ..models.selection._sliding import Stages, fit_windows, half_kept, window_grams
+from ..models.selection._sliding import Stages, fit_windows, half_kept
 from ..models.selection._terms import Term, lagged, own_terms, products
+from ..models.selection._window_sums import Known, window_grams
 
 _PAPERS_LAG = 3
 _USUAL_DELAY = 0.03  # s
+_PIECE = 2**13  # samples between two looks for Ctrl+C
 _MOST_TERMS = 100  # of one channel, when the lags are left to the program
 
 
@@ -31,16 +32,19 @@ class _ErrPlan(PairwisePlan):
     stages: Stages
     max_lag: int
 
-    def pair_values(self, x: np.ndarray, fit: slice) -> np.ndarray:
+    def pair_values(self, x: np.ndarray, fit: slice, known: Known) -> np.ndarray:
         variables, windows = [*self.terms, ((0, 0),)], self.windows
         rows = self.signals.rows(self.max_lag, fit)
         if windows is None:
-            chunks: Any = [gram_matrix(x, variables, rows)[None]]
+            length = min(x.shape[2] - self.max_lag, _PIECE)
+            starts = np.arange(self.max_lag, x.shape[2], length)
+            parts = window_grams(x, variables, starts, length, rows, known)
+            chunks: Any = [sum(part.sum(axis=0, keepdims=True) for part in parts)]
             kept = np.ones(1, dtype=bool)
         else:
             starts = windows.good_starts(self.max_lag) + self.max_lag
             length = windows.length - self.max_lag
-            chunks = window_grams(x, variables, starts, length, rows)
+            chunks = window_grams(x, variables, starts, length, rows, known)
             kept = half_kept(rows, starts, length)
         first = self.stages.n_forced
         gains = np.vstack([fit_windows(g, self.stages)[0][:, first:] for g in chunks])

@@ -20,6 +20,7 @@ from ..selection._terms import (
     usable_rows,
     usable_samples,
 )
+from ..selection._window_sums import Known
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,10 @@ class Target:
         if (key := ("counts", self.fit, order)) not in self.cache:
             self.cache[key] = row_counts(self.rows(order), len(self.signal))
         return self.cache[key]
+
+    def known(self, source: Source) -> Known:
+        """Return the store for the window sums that R's terms give."""
+        return self.cache.setdefault("known", Known()).of(*self.restricted_key(source))
 
     def restricted_key(self, source: Source) -> tuple[int, ...]:
         """Return a key that the sources with the same model R share."""

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..selection._cmss import CommonSearch, half_overlapping
-from ..selection._sliding import half_kept, window_grams
+from ..selection._sliding import half_kept
+from ..selection._window_sums import window_grams
 from ._nested import Design, Source, Target, design, largest_order
 from ._nested_windows import SlidingWindows
 
@@ -32,9 +33,8 @@ class CommonStructure(SlidingWindows):
         length, rows = self.windows.length - order, target.rows(order)
         kept = half_kept(rows, starts, length)
         starts = starts[kept] if kept.any() else starts
-        grams = np.vstack(
-            list(window_grams(link.x, link.with_target, starts, length, rows))
-        )
+        terms, known = link.with_target, target.known(source)
+        grams = np.vstack([*window_grams(link.x, terms, starts, length, rows, known)])
         search = CommonSearch(grams, len(link.x) * length, self.penalty)
         search.restart(range(link.n_own_linear))  # so a source gets no credit for a lag
         ends = []

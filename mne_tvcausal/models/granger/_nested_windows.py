@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._stopping import check_stop
-from ..selection._sliding import Stages, fit_windows, half_kept, window_grams
+from ..selection._sliding import Stages, fit_windows, half_kept
+from ..selection._window_sums import window_grams
 from ..selection._windows import Windows
 from ._nested import (
     Design,
@@ -54,9 +54,10 @@ class SlidingWindows(Method):
         return np.flatnonzero(self.windows.good)[kept], starts[kept]
 
     def _fit(
-        self, link: Design, target: Target, order: int
+        self, link: Design, target: Target, source: Source
     ) -> Iterator[tuple[np.ndarray, ...]]:
         """Yield Gram matrices, gains and each term's model (0 R, 1 M, 2 F, -1 none)."""
+        order, known = source.order, target.known(source)
         length, n_terms = self.windows.length - order, len(link.terms)
         if self.select:
             stages = selection_stages(link, len(link.x) * length)
@@ -64,8 +65,9 @@ class SlidingWindows(Method):
             stages = Stages(n_terms, link.ends[:0], np.empty((0, 0)), 0)
         first_model = np.searchsorted(link.ends, np.arange(n_terms), side="right")
         starts, rows = self._fitted(target, order)[1], target.rows(order)
-        for grams in window_grams(link.x, link.with_target, starts, length, rows):
-            check_stop()
+        for grams in window_grams(
+            link.x, link.with_target, starts, length, rows, known
+        ):
             gains, stage = fit_windows(grams, stages)
             model = np.where(stage == 0, first_model, stage - 1)
             yield grams, gains, np.where(stage < 0, -1, model)
@@ -78,7 +80,7 @@ class SlidingWindows(Method):
             costs = [
                 [gains[:, -1] + (gains[:, :-1] * (model > m)).sum(1) for m in range(3)]
                 for _, gains, model in self._fit(
-                    self._design(target, source), target, source.order
+                    self._design(target, source), target, source
                 )
             ]
             results.append(np.full((3, len(self.windows.good)), np.nan))
@@ -93,7 +95,7 @@ class SlidingWindows(Method):
         coef = np.full((len(link.terms), len(self.windows.good)), np.nan)
         coef[:, fitted] = 0.0
         err, windows = np.zeros(len(link.terms)), iter(fitted)
-        for grams, gains, models in self._fit(link, target, source.order):
+        for grams, gains, models in self._fit(link, target, source):
             err += (gains[:, :-1] / gains.sum(1, keepdims=True)).sum(0)
             for gram, model in zip(grams, models, strict=True):
                 taken = np.flatnonzero(model >= 0)

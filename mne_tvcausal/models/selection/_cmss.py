@@ -90,7 +90,7 @@ def _take_everywhere(
     gains = np.zeros(len(grams))
     for w in range(len(grams)):
         if norm[w, pick] > floor[w, pick]:
-            gains[w] = take_from_gram(grams[w], factor[w], k, pick, corr[w], norm[w])
+            gains[w] = take_from_gram(grams[w], factor[w], k, pick, corr[w], norm[w], 0)
         else:
             factor[w, k] = 0.0
     return gains

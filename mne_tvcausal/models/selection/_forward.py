@@ -15,7 +15,7 @@ rows are ever formed. The state is:
 
 import numpy as np
 
-from ..._jit import bare_kernel
+from ..._jit import WIDTH, bare_kernel, lanes
 
 COLLINEAR = 1e-10  # share of its squared norm that a candidate must keep
 EXACT = 1e-12  # share of the target's energy under which a residual is rounding
@@ -54,24 +54,30 @@ def eliminate(
     On entry ``factor[k]`` holds their plain inner products with it. ``length`` is the
     norm of what was left of the pick, ``projection`` the target's coordinate along it.
     """
-    row = factor[k, lo:hi]
-    for j in range(0, k - 3, 4):
-        w0, w1 = factor[j, pick], factor[j + 1, pick]
-        w2, w3 = factor[j + 2, pick], factor[j + 3, pick]
-        r0, r1 = factor[j, lo:hi], factor[j + 1, lo:hi]
-        r2, r3 = factor[j + 2, lo:hi], factor[j + 3, lo:hi]
-        for h in range(len(row)):
-            row[h] -= w0 * r0[h] + w1 * r1[h] + w2 * r2[h] + w3 * r3[h]
-    for j in range(k - k % 4, k):
-        w0, r0 = factor[j, pick], factor[j, lo:hi]
-        for h in range(len(row)):
-            row[h] -= w0 * r0[h]
-    inverse, norms, corrs = 1 / length, norm[lo:hi], corr[lo:hi]
-    for h in range(len(row)):
-        value = row[h] * inverse
-        row[h] = value
-        norms[h] -= value * value
-        corrs[h] -= value * projection
+    whole, inverse = hi - (hi - lo) % WIDTH, 1 / length
+    for h in range(lo, whole, WIDTH):
+        even = odd = lanes.full(0.0)
+        for j in range(0, k - 1, 2):
+            even = lanes.fma(
+                lanes.spread(factor, (j, pick)), lanes.load(factor, (j, h)), even
+            )
+            odd = lanes.fma(
+                lanes.spread(factor, (j + 1, pick)), lanes.load(factor, (j + 1, h)), odd
+            )
+        if k % 2:
+            last = lanes.load(factor, (k - 1, h))
+            even = lanes.fma(lanes.spread(factor, (k - 1, pick)), last, even)
+        row = (lanes.load(factor, (k, h)) - (even + odd)) * lanes.full(inverse)
+        lanes.store(factor, (k, h), row)
+        lanes.store(norm, (h,), lanes.load(norm, (h,)) - row * row)
+        lanes.store(corr, (h,), lanes.load(corr, (h,)) - row * lanes.full(projection))
+    for h in range(whole, hi):
+        value = factor[k, h]
+        for j in range(k):
+            value -= factor[j, pick] * factor[j, h]
+        factor[k, h] = value = value * inverse
+        norm[h] -= value * value
+        corr[h] -= value * projection
 
 
 @bare_kernel
@@ -99,12 +105,17 @@ def take_from_gram(
     pick: int,
     corr: np.ndarray,
     norm: np.ndarray,
+    lo: int,
 ) -> float:
-    """Make ``pick`` the ``k``-th term, given a whole Gram matrix; return its gain."""
+    """Make ``pick`` the ``k``-th term, given a whole Gram matrix; return its gain.
+
+    The candidates before ``lo`` have been taken or passed over for good.
+    """
+    lo = max(lo - (lo - len(corr)) % WIDTH, 0)  # whole lanes are quicker
     length = np.sqrt(norm[pick])
     projection = corr[pick] / length
-    for h in range(len(corr)):
+    for h in range(lo, len(corr)):
         factor[k, h] = gram[pick, h]
-    eliminate(factor, k, pick, length, projection, corr, norm, 0, len(corr))
+    eliminate(factor, k, pick, length, projection, corr, norm, lo, len(corr))
     norm[pick] = 0.0
     return projection * projection

@@ -78,9 +78,9 @@ def term_name(term: Term, names: Sequence[str]) -> str:
     return "*".join(parts) or "1"
 
 
-def term_table(terms: Sequence[Term]) -> np.ndarray:
-    """Return the factors as an array (n_terms, degree, 2), padded with -1."""
-    table = np.full((len(terms), max(map(len, terms), default=0), 2), -1)
+def term_table(terms: Sequence[Term], least: int = 0) -> np.ndarray:
+    """Return the factors as an array (n_terms, degree or least, 2), padded with -1."""
+    table = np.full((len(terms), max([least, *map(len, terms)]), 2), -1)
     for row, term in zip(table, terms, strict=True):
         if term:
             row[: len(term)] = term

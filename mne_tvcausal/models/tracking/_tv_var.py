@@ -7,8 +7,8 @@ import numpy as np
 
 from ..granger._blocks import Blocks
 from ..granger._smoothing import exponential_mean
-from ..selection._sliding import window_grams
 from ..selection._terms import Term
+from ..selection._window_sums import window_grams
 from ..selection._windows import Windows
 from ._trackers import Tracker, track_blocks
 

@@ -231,7 +231,7 @@ def _by_kernels(lags: np.ndarray, y: np.ndarray) -> Callable[..., Posterior]:
 def posterior_of(
     regression: Regression, y: np.ndarray, uneven: bool
 ) -> Callable[[np.ndarray, np.ndarray], Posterior]:
-    """Return the posterior for ``y``, as a function of the variances of noise and prior.
+    """Return the posterior for ``y`` as a function of the variances: noise, prior.
 
     ``uneven`` says whether the noise variance will differ between rows.
     """
