@@ -5,8 +5,8 @@ lanes the kernel states the order itself. LLVM maps them to the vectors that the
 processor has, of whatever width. Kernels reach this module through ``_jit.lanes``.
 
 Lanes add, subtract, multiply and divide with the usual operators. Arrays are float64,
-with a contiguous last axis. An index is a tuple of integers; it is not checked, and
-does not count from the end.
+with a contiguous last axis. An index is a tuple of integers; it does not count from the
+end, and is checked only under ``NUMBA_BOUNDSCHECK=1``.
 """
 
 import math
@@ -45,8 +45,10 @@ class _Model(models.PrimitiveModel):
 _LANES = _Lanes()
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    """Return the address of ``args[0][args[1]]``."""
+def _address(
+    context: Any, builder: Any, signature: Any, args: Any, extent: tuple[int, ...] = ()
+) -> Any:
+    """Return the address of ``args[0][args[1]]``; ``extent`` is of the last axes."""
     array, index = signature.args[:2]
     if array.dtype != types.float64 or array.layout != "C" or len(index) != array.ndim:
         raise TypeError(f"Lanes need a C array of float64 and a full index: {array}")
@@ -55,6 +57,12 @@ def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     parts = zip(cgutils.unpack_tuple(builder, args[1]), index, strict=True)
     indices = [context.cast(builder, value, kind, types.intp) for value, kind in parts]
     data = context.make_array(array)(context, builder, args[0])
+    if context.enable_boundscheck and extent:
+        sizes = (1,) * (array.ndim - len(extent)) + extent
+        shape = cgutils.unpack_tuple(builder, data.shape)
+        for first, size, length in zip(indices, sizes, shape, strict=True):
+            for end in (first, builder.add(first, first.type(size - 1))):
+                cgutils.do_boundscheck(context, builder, end, length)
     return cgutils.get_item_pointer(context, builder, array, data, indices)
 
 
@@ -77,7 +85,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
     """Return the values from ``index`` on."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        address = _address(context, builder, signature, args)
+        address = _address(context, builder, signature, args, (WIDTH,))
         return builder.load(builder.bitcast(address, _VECTOR.as_pointer()), align=8)
 
     return _LANES(array, index), build
@@ -88,7 +96,7 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     """Write the lanes from ``index`` on."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        address = _address(context, builder, signature, args)
+        address = _address(context, builder, signature, args, (WIDTH,))
         builder.store(args[2], builder.bitcast(address, _VECTOR.as_pointer()), align=8)
 
     return types.void(array, index, _LANES), build
@@ -99,7 +107,7 @@ def store_rows(_: Any, array: Any, index: Any, values: Any) -> Any:
     """Write a tuple of lanes from ``index`` on, each a row further down."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        address = _address(context, builder, signature, args)
+        address = _address(context, builder, signature, args, (len(values), WIDTH))
         shape = context.make_array(array)(context, builder, args[0]).shape
         width = builder.extract_value(shape, array.ndim - 1)
         for value in cgutils.unpack_tuple(builder, args[2]):
@@ -149,7 +157,7 @@ def spread(_: Any, array: Any, index: Any) -> Any:
     """Return the value at ``index``, in every lane."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        address = _address(context, builder, signature, args)
+        address = _address(context, builder, signature, args, (1,))
         return _repeat(builder, builder.load(address))
 
     return _LANES(array, index), build

@@ -38,8 +38,8 @@ class _ErrPlan(PairwisePlan):
         if windows is None:
             length = min(x.shape[2] - self.max_lag, _PIECE)
             starts = np.arange(self.max_lag, x.shape[2], length)
-            parts = window_grams(x, variables, starts, length, rows, known)
-            chunks: Any = [sum(part.sum(axis=0, keepdims=True) for part in parts)]
+            pieces = window_grams(x, variables, starts, length, rows, known)
+            chunks: Any = [sum(piece.sum(axis=0, keepdims=True) for piece in pieces)]
             kept = np.ones(1, dtype=bool)
         else:
             starts = windows.good_starts(self.max_lag) + self.max_lag

@@ -45,7 +45,9 @@ def empty_state(n_terms: int, basis: Pieces, capacity: int) -> State:
         np.zeros(size),
         np.full(size, np.inf),
         np.zeros(capacity, dtype=np.int64),
-        *np.zeros((3, capacity)),
+        np.zeros(capacity),
+        np.zeros(capacity),
+        np.zeros(capacity),
         wanted,
         aligned_zeros(n_intervals * (2 * basis.n_coef - 1), 2 * WIDTH),
     )

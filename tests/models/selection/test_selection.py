@@ -4,6 +4,14 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.interpolate import BSpline
 
 from mne_tvcausal.models import select_terms, spline_basis
+from mne_tvcausal.models.selection._moments import blank_signals, product_terms
+from mne_tvcausal.models.selection._search import Search, StopRule
+from mne_tvcausal.models.selection._terms import (
+    evaluate_terms,
+    lagged,
+    products,
+    term_table,
+)
 
 
 def expand(terms, basis):
@@ -110,3 +118,37 @@ def test_bad_input():
         select_terms(terms, terms[0], spline_basis(12, 2, 1))
     with pytest.raises(ValueError, match="scale must"):
         spline_basis(10, 2, 4)
+
+
+def test_more_terms_than_the_cache_has_slots():
+    rng = np.random.default_rng(5)
+    terms, basis = rng.normal(size=(530, 2, 70)), spline_basis(70, 2, 1)
+    # Terms 256 apart share a slot, as do 18 and 19 with the target and the squares.
+    y = terms[[3, 259, 515, 18, 19]].sum(axis=0) + 0.1 * rng.normal(size=(2, 70))
+    picks, err, _ = gram_schmidt(expand(terms, basis), y.ravel(), 25, 0.0)
+    got = select_terms(terms, y, basis, n_terms=25)
+    assert_array_equal(got.indices, picks)
+    assert_allclose(got.err, err, rtol=1e-6)
+
+
+@pytest.mark.parametrize("degree", [1, 2, 3, 4])
+def test_terms_formed_from_their_factors_equal_their_samples(degree):
+    rng, basis = np.random.default_rng(degree), spline_basis(150, (2, 3), (0, 1))
+    x, usable = rng.normal(size=(3, 2, 152)), rng.random((3, 152)) > 0.2
+    terms = [
+        *products(lagged(0, [1, 2]) + lagged(1, [1]), range(degree + 1)),
+        ((0, 0),),
+    ]
+    signals = blank_signals(2, 3, 152)
+    signals[:2, :, :152], signals[2, :, :152] = x.swapaxes(0, 1), usable
+    search = Search(product_terms(signals, term_table(terms), 2, 150), basis, 450, 24)
+    search.open(slice(0, len(terms) - 2))
+    search.grow(StopRule(20, 0.0), 0.0)
+    search.open(slice(len(terms) - 2, None))  # must take all those picks out
+    search.grow(StopRule(4, 0.0), 0.0)
+
+    values = evaluate_terms(x, terms, usable, slice(2, None))
+    chosen, y = expand(values[:-1], basis)[search.picks], values[-1].ravel()
+    coef = np.linalg.lstsq(chosen.T, y)[0]
+    assert_allclose(search.coef(), coef, atol=1e-7)
+    assert_allclose(search.residual().ravel(), y - coef @ chosen, atol=1e-7)

@@ -6,6 +6,7 @@ from scipy.signal import butter, sosfilt
 from statsmodels.tsa.api import VAR
 
 from mne_tvcausal.models import fit_var
+from mne_tvcausal.models.var import _posterior
 from mne_tvcausal.simulation import five_node
 
 METHODS = ["dlap", "glap", "lap", "gau", "ols"]
@@ -197,3 +198,19 @@ def test_p_values_hold_on_low_passed_strangers(method):
     assert (p[:, ~np.eye(3, dtype=bool)] < 0.05).mean() < 0.08  # 3.4 standard errors
     x[:, 1, 2:] += 0.5 * x[:, 0, :-2]
     assert all(fit_var(one, 3, method).p_values[0, 1] < 1e-3 for one in x[:10])
+
+
+@pytest.mark.parametrize("huber", [False, True])
+@pytest.mark.parametrize(
+    ("n_channels", "order"), [(2, 1), (3, 1), (5, 3), (4, 4), (5, 5)]
+)
+def test_small_and_large_problems_get_the_same_fit(
+    n_channels, order, huber, monkeypatch
+):
+    x = five_node(203, outlier_rate=0.01, rng=order)[0][:n_channels]
+    small = fit_var(x, order, huber=huber)
+    monkeypatch.setattr(_posterior, "_SMALL_TERMS", 0)
+    large = fit_var(x, order, huber=huber)
+    assert small.n_iter.tolist() == large.n_iter.tolist()
+    assert_allclose(small.coef, large.coef, atol=1e-9)
+    assert_allclose(small.causality, large.causality, atol=1e-9)
