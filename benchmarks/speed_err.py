@@ -14,7 +14,7 @@ x = (x - x.mean(1, keepdims=True)) / x.std(1, keepdims=True)
 
 def ours():
     options = {"window": LENGTH / SFREQ, "step": 1 / SFREQ, "indices": ([0], [1])}
-    return err_causality(x, sfreq=SFREQ, **options).get_data()[0]
+    return err_causality(x, sfreq=SFREQ, max_lag=3, **options).get_data()[0]
 
 
 def theirs():

@@ -118,14 +118,16 @@ class _Workspace:
         ]
         search.open(slice(0, self.n_own), *given)
         known = target.memo.get(key) or self.selected.get(key)
-        if known is not None:
-            search.force(*known)
-        else:
+        if known is None:
+            opened = search.checkpoint()
             if self.method.constant:  # so a source gets no credit for a missing lag
                 search.force(np.arange(self.order + 1) * search.basis.shape[1])
             search.grow(self.rule, self.method.tau)
             store = target.memo if source.recorded else self.selected
-            store[key] = search.picks, search.taus
+            known = store[key] = search.picks, search.taus
+            # Picks that were tried leave rounding, which whoever comes next would lack.
+            search.rewind(opened)
+        search.force(*known)
         self.key, self.restricted = key, search.checkpoint()
         self.fit = self._fit()
         self.power = self._power(self.fit)
