@@ -3,6 +3,7 @@
 The arguments choose among: refusals, interrupts, long, growth, start.
 """
 
+import multiprocessing
 import os
 import signal
 import subprocess
@@ -31,23 +32,23 @@ def noise(*shape):
     return 1e-5 * scipy.signal.lfilter(*np.float32([[1, 0], [1, -0.8]]), white)
 
 
-def write_edf(path, n_channels, seconds, filled=True):
-    """Write noise at 500 Hz, a minute at a time; or else a file of holes."""
+def write_edf(path, n_channels, seconds, filled=True, rate=500):
+    """Write noise, a minute at a time; or else a file of holes."""
     head = ["0", "X", "X", "01.01.20", "00.00.00", 256 * (n_channels + 1), ""]
     head += [seconds, 1, n_channels]
     widths = [8, 80, 80, 8, 8, 8, 44, 8, 8, 4]
     text = "".join(str(v).ljust(n) for v, n in zip(head, widths, strict=True))
     text += "".join(f"E{i}".ljust(16) for i in range(n_channels))
-    fields = [("", 80), ("uV", 8), *[(-32767, 8), (32767, 8)] * 2, ("", 80), (500, 8)]
+    fields = [("", 80), ("uV", 8), *[(-32767, 8), (32767, 8)] * 2, ("", 80), (rate, 8)]
     text += "".join(str(v).ljust(n) * n_channels for v, n in [*fields, ("", 32)])
     rng = np.random.default_rng(0)
     with open(path, "wb") as file:
         file.write(text.encode())
         for _ in range(seconds // 60 * filled):
-            white = rng.normal(0, 30, (n_channels, 30_000))
+            white = rng.normal(0, 30, (n_channels, 60 * rate))
             x = scipy.signal.lfilter([1], [1, -0.8], white).astype("<i2")
-            file.write(x.reshape(n_channels, 60, 500).swapaxes(0, 1).tobytes())
-        file.truncate(len(text) + 1000 * n_channels * seconds)
+            file.write(x.reshape(n_channels, 60, rate).swapaxes(0, 1).tobytes())
+        file.truncate(len(text) + 2 * rate * n_channels * seconds)
 
 
 def timed(command, **options):
@@ -134,23 +135,26 @@ def interrupts():
     print_table(["Seconds to stop", "One core", "Two"], rows)
 
 
-def long():
+def _hour(rate):
     """Read, decimate and return all pairs of 64 channels; fit only 8 of them."""
-    write_edf("hour.edf", 64, 3600)
-    raw = mne.io.read_raw_edf("hour.edf")
+    warnings.simplefilter("ignore")
+    mne.set_log_level("error")
+    write_edf("hour.edf", 64, 3600, rate=rate)
     start = time.process_time()
-    tv.check_recording(raw)
-    rows = [["check_recording", f"{time.process_time() - start:.1f}", peak_memory()]]
-    start = time.process_time()
-    plan = tv.tv_granger._make_plan(raw)
-    name = f"Reading; step {plan.signals.step:g} s"
-    rows.append([name, f"{time.process_time() - start:.1f}", peak_memory()])
+    plan = tv.tv_granger._make_plan(mne.io.read_raw_edf("hour.edf"))
+    reading = time.process_time() - start
     values, start = np.ones(plan.shape), time.process_time()
     values[:8] = plan.estimator(plan.signals.pairs[plan.groups()[0][:8]])(None).values
-    rows.append(["8 pairs", f"{time.process_time() - start:.1f}", peak_memory()])
+    each = (time.process_time() - start) / 8
     plan.results(tv._core.plan.Estimate(values))
-    rows.append(["The result of all pairs", "", peak_memory()])
-    print_table(["64 channels, 1 h, 500 Hz", "Seconds", "Peak MB"], rows)
+    times = f"{reading:.0f}", f"{each:.1f}"
+    return [rate, f"{plan.signals.step:g}", *times, f"{peak_memory():.0f}"]
+
+
+def long():
+    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+        rows = pool.map(_hour, [500, 1000, 2000], chunksize=1)
+    print_table(["Hz", "Step, s", "Reading, s", "A pair, s", "Peak MB"], rows)
 
 
 def growth():

@@ -17,11 +17,12 @@ from ..recording._common import is_break, joins
 from ..recording._electrodes import off_scalp, scalp_sites
 from ..recording._history import read_steps
 from ..recording._spans import good_segments, spoils
+from . import long_input
 from .cost import Shape
 from .limits import LONG, admit, duration
 from .picks import resolve_indices, resolve_picks
 from .quality import refuse_duplicates, require_full_rank, survey_of, warn_of_findings
-from .rate import Reach, at_model_rate
+from .rate import Reach, model_factor
 from .signals import Signals
 from .sources import open_data, read_samples
 
@@ -110,17 +111,10 @@ def read_signals(
     spoiled = _spoiled_epochs(data, times[span], per_epoch)
     if spoiled.any() and not per_epoch:
         data = data[~spoiled]
-    x = read_samples(data, rows, span)
-    segments = good_segments(data, row_info["ch_names"], span)
-    if isinstance(data, mne.io.BaseRaw):
-        _level_runs(x, segments, joins(data) - span.start)
-    if ensemble is not None:
-        remove_ensemble(x, ensemble)
-    scale = _standardise(x, segments, row_info["ch_names"], per_epoch)
-    signals = Signals(
-        x=x,
-        scale=scale,
-        segments=segments,
+    blank = Signals(
+        x=np.empty((n_epochs, 0, 0)),
+        scale=np.empty((0, 0)),
+        segments=good_segments(data, row_info["ch_names"], span),
         times=np.array(times[span]),
         sfreq=float(info["sfreq"]),
         pairs=np.searchsorted(nodes, pairs),
@@ -132,15 +126,32 @@ def read_signals(
         info=row_info,
         positions=_positions(info, channels),
         preparation=read_steps(info),
-        sparse=rests_at_one_value(x, segments),
         spoiled=np.flatnonzero(spoiled & per_epoch),
         **(_epoch_fields(data) if isinstance(data, mne.BaseEpochs) else {}),
     )
+
+    def read(some: slice) -> Signals:
+        x, segments = read_samples(data, rows[some], span), blank.segments
+        if isinstance(data, mne.io.BaseRaw):
+            _level_runs(x, segments, joins(data) - span.start)
+        if ensemble is not None:
+            remove_ensemble(x, ensemble)
+        scale = _standardise(x, segments, blank.names[some], per_epoch)
+        return replace(blank, x=x, scale=scale, sparse=rests_at_one_value(x, segments))
+
+    long = not epoched and len(rows) * n_times > long_input.MOST_AT_ONCE
+    if long and reach is not None:
+        signals, survey = long_input.read_lowered(data, rows, span, blank, read, reach)
+    else:
+        signals = read(slice(None))
+        survey = survey_of(signals, "epochs" if epoched else "raw")
     refuse_duplicates(signals)
     if multivariate:
         require_full_rank(signals)
-    survey = survey_of(signals, "epochs" if epoched else "raw")
-    fitted = signals if reach is None else at_model_rate(signals, reach, survey)
+    fitted = signals
+    if reach is not None and not long:
+        factor = model_factor(signals, reach, survey, signals)
+        fitted = signals.decimated(factor, reach.for_power)
     if fitted.factor > 1:
         logger.info(f"Fitting at {fitted.sfreq:.4g} Hz, so that the lags reach further")
     kinds = _FINDINGS - {*immune}

@@ -67,6 +67,13 @@ def usual_step(name: str, options: Options, shape: Shape) -> float | None:
     return 12 * sample if options.get("method") in _WINDOWED else sample
 
 
+def input_bytes(name: str, options: Options, shape: Shape) -> float:
+    """Return the memory for the samples. A long Raw is held at the model's rate."""
+    lowered = "max_delay" in options and not lags_given(options)[1]
+    lowered &= shape.n_epochs == 1 and name != "direction_test"
+    return 16 * shape.n_samples * (min(_MODEL_RATE / shape.sfreq, 1) if lowered else 1)
+
+
 def values_a_time(name: str, options: Options, shape: Shape) -> float:
     """Return how many values a result holds at each of its times."""
     entries = shape.n_channels if name == "tv_spectrum" else shape.n_pairs

@@ -112,7 +112,8 @@ def _check_time(seconds: float, job: Job) -> None:
 
 def assess(job: Job, shape: Shape, n_jobs: int | None) -> tuple[float, float | None]:
     """Refuse a job past a limit. Else return its seconds, and a step if needed."""
-    check_memory(16.0 * shape.n_samples, "Pick fewer channels, or crop the data.")
+    needed = cost.input_bytes(*(job[-1] if job else ("", {})), shape)
+    check_memory(needed, "Pick fewer channels, or crop the data.")
     if not job:
         return 0.0, None
     (test, outer), (name, options) = job[0], job[-1]

@@ -100,7 +100,7 @@ def _dropout(signals: Signals, rows: np.ndarray) -> str:
 def warn_of_findings(
     data: Any, recorded: Signals, fitted: Signals, survey: find.Survey, kinds: set[str]
 ) -> None:
-    """Warn of the findings of these kinds. ``survey`` is that of ``recorded``."""
+    """Warn of the findings of these kinds. ``survey`` is at the input's own rate."""
     if SILENT.get():
         return
     found: list[Any] = []
@@ -112,7 +112,7 @@ def warn_of_findings(
     if "mains" in kinds:
         found += [f for f in find.mains(survey) if len(f.channels) > 1]
     if "narrow_band" in kinds:
-        own = survey if fitted is recorded else survey_of(fitted, survey.variable)
+        own = survey if fitted.factor == 1 else survey_of(fitted, survey.variable)
         band = [*find.narrow_band(own, recorded.info)]
         found += band or (find.oversampled(own) if "oversampled" in kinds else [])
     if "artifact" in kinds:

@@ -82,8 +82,13 @@ def _most_factor(signals: Signals, reach: Reach) -> int:
     return max(int(most), 1)
 
 
-def at_model_rate(signals: Signals, reach: Reach, survey: Survey) -> Signals:
-    """Return the signals at a rate at which the model's lags span what is asked."""
+def model_factor(
+    signals: Signals, reach: Reach, survey: Survey, excerpt: Signals
+) -> int:
+    """Return by how much to lower the rate, so that the lags span what is asked.
+
+    Samples are taken from ``excerpt`` alone, which may be ``signals`` itself.
+    """
     sfreq, most = signals.sfreq, _most_factor(signals, reach)
     free = 1  # the factor that drops nothing but an empty band
     if sfreq > _FASTEST:
@@ -96,24 +101,23 @@ def at_model_rate(signals: Signals, reach: Reach, survey: Survey) -> Signals:
                 f"max_delay={reach.max_delay:g} s is over half the longest unbroken "
                 "stretch of data. It is in seconds, not samples or milliseconds."
             )
-        return signals.decimated(min(needed, most), reach.for_power)
+        return min(needed, most)
     needed = max(ceil(sfreq / _FASTEST), free)
-    slow = signals.decimated(min(needed, most), reach.for_power)
-    if slow.factor > free and len(signals.pairs) and not reach.for_power:
-        fast = signals.decimated(free)
-        quick, late = _directed_evidence(fast), _directed_evidence(slow)
+    slow = min(needed, most)
+    if slow > free and len(signals.pairs) and not reach.for_power:
+        quick, late = (_directed_evidence(excerpt.decimated(k)) for k in (free, slow))
         if (quick > 3 * late).any():
             if not (late > 3 * quick).any():
-                return fast
+                return free
             warn(
-                f"Some links are too fast for the {slow.sfreq:.4g} Hz at which the "
+                f"Some links are too fast for the {sfreq / slow:.4g} Hz at which the "
                 "model is fitted, and others too slow for a higher rate. To see the "
-                f"fast ones, pass max_delay={reach.n_lags / fast.sfreq:.2g}."
+                f"fast ones, pass max_delay={reach.n_lags * free / sfreq:.2g}."
             )
     if (
         needed > most
         and not reach.for_power
-        and (span_s := reach.n_lags / slow.sfreq) < _SHORTEST_REACH
+        and (span_s := reach.n_lags * slow / sfreq) < _SHORTEST_REACH
     ):
         warn(
             f"The model looks back only {1e3 * span_s:.2g} ms, and misses slower "
