@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import time
+import warnings
 
 import mne
 import numpy as np
@@ -26,8 +27,8 @@ def minutes(count):
     return mne.io.RawArray(x, mne.create_info(PAIR["picks"], 160, "eeg"))
 
 
-def thousand_surrogates(data, **options):
-    test = surrogate_test(tv_granger, data, n_surrogates=1000, rng=0, **options)
+def surrogates(data, count=1000, **options):
+    test = surrogate_test(tv_granger, data, n_surrogates=count, rng=0, **options)
     return test.connectivity
 
 
@@ -45,7 +46,7 @@ JOBS = {
     "one pair, 60 min Raw, order 5, degree 2": (lambda: minutes(60), PAPER),
     "C3/C4, 21 trials of 6 s, order 5, degree 2, 1000 surrogates": (
         lambda: trials(-1, 5)["left"][:21],
-        PAPER | PAIR | {"ensemble": "zscore", "run": thousand_surrogates},
+        PAPER | PAIR | {"ensemble": "zscore", "run": surrogates},
     ),
 }
 
@@ -58,7 +59,9 @@ if len(sys.argv) == 1:
 else:
     load, options = JOBS[sys.argv[1]]
     data, run = load(), options.pop("run", tv_granger)
-    tv_granger(np.random.default_rng(0).normal(size=(2, 999)).cumsum(1), sfreq=1)
+    warnings.simplefilter("ignore")
+    small = data.copy().pick(["C3", "C4"]).crop(tmax=min(data.times[-1], 20))
+    run(small, **options, **({"count": 19} if run is surrogates else {}))  # compiles
     start = time.perf_counter()
     con = run(data, n_jobs=2, **options)
     seconds = time.perf_counter() - start

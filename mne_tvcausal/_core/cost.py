@@ -1,7 +1,7 @@
 """What a measure will take, from the shape of its input and its options alone.
 
-The constants are seconds on one core of a laptop. They are meant to tell minutes from
-days, and may be out by a factor of three.
+The constants are seconds on one core of a laptop, meant to tell minutes from days.
+``benchmarks/speed_estimates.py`` shows how far out they are.
 """
 
 from collections.abc import Mapping
@@ -98,7 +98,7 @@ def fit_seconds(name: str, options: Options, shape: Shape) -> float:
     if name == "granger_network":
         terms = shape.n_channels * min(lags or 10, rows / shape.n_channels)
         count, once = shape.n_channels, 5e-11 * terms**2 * (rows + terms)
-        each = 3e-4 + 2e-7 * rows + once / count
+        each = 3e-4 + 2e-7 * rows + (1 if lags else 8) * once / count
         if method != "ols":
             each += 1e-3 + 1e-6 * rows + 12 * once
         each *= n_windows * (count if options.get("refit") else 1)
@@ -107,22 +107,26 @@ def fit_seconds(name: str, options: Options, shape: Shape) -> float:
     elif name == "causal_decomposition":
         splits = 1 + 2 * (log2(rows + 2) if options.get("all_imfs") else 1)
         runs = number(options, "n_ensemble") or max(48 / n_pooled, 2)
-        each = 3.5e-5 / 2 * runs * splits * n_windows * rows * shape.sfreq / rate
+        each = 4e-5 * runs * splits * n_windows * rows * shape.sfreq / rate
     elif name in ("tv_granger", "err_causality", *_SPECTRAL):
         lags = lags or (5 if name == "err_causality" else _USUAL_ORDER.get(degree, 4))
         terms = float(comb(2 * lags + degree, degree))
+        if name == "err_causality":  # no term mixes the two channels
+            terms = comb(lags + degree, degree) * (2 if options.get("own_past") else 1)
         joint = options.get("conditional") or options.get("measure") in ("pdc", "dtf")
         terms *= shape.n_channels / 2 if joint else 1
         if name == "tv_spectrum" or (joint and name in _SPECTRAL):
-            count = 2 * shape.n_channels
+            count = (6 if name == "tv_spectrum" else 2) * shape.n_channels
         if name == "err_causality" or method in _WINDOWED:
             each = terms**2 * (2e-10 * n_pooled * n_times + 2e-10 * terms * n_outputs)
+        elif method == "rls":
+            each = 2e-9 * terms**2 * n_pooled * n_times
         else:
             summed = degree == 1 and not joint and name == "tv_granger"
-            each = terms * n_times * (8e-8 + n_pooled * (1e-9 if summed else 1e-8))
+            each = terms * n_times * (8e-8 + n_pooled * (1e-9 if summed else 6e-9))
         each += 1e-3
     else:
-        each = 5e-4 + 5e-8 * rows * n_windows
+        each = 1e-4 + 5e-9 * rows * n_windows
     written = values_a_time(name, options, shape) * n_outputs
     return count * shape.n_fits * each + 2e-8 * written
 
@@ -132,7 +136,7 @@ def repeat_seconds(test: str, name: str, options: Options, shape: Shape) -> floa
     if test == "direction_test":  # it fits nothing again
         step = usual_step(test, options, shape)
         n_windows = 1.0 if step is None else shape.n_times / shape.sfreq / step
-        return 1e-6 * shape.n_pairs * n_windows
+        return 5e-8 * shape.n_pairs * n_windows
     fit = fit_seconds(name, options, shape)
     if test == "surrogate_test" and name == "granger_network":
         return fit * shape.n_channels  # a network for each source
