@@ -4,9 +4,9 @@ Without fastmath the compiler may not reorder a sum, and so leaves it scalar. Wi
 lanes the kernel states the order itself. LLVM maps them to the vectors that the
 processor has, of whatever width. Kernels reach this module through ``_jit.lanes``.
 
-Lanes add, subtract, multiply and divide with the usual operators. Arrays are float64,
-with a contiguous last axis. An index is a tuple of integers; it does not count from the
-end, and is checked only under ``NUMBA_BOUNDSCHECK=1``.
+Lanes add, subtract, multiply and divide with the usual operators, with lanes or a float
+on the right. Arrays are float64 in C order. An index is a tuple of integers; it does
+not count from the end, and is checked only under ``NUMBA_BOUNDSCHECK=1``.
 """
 
 import math
@@ -279,11 +279,15 @@ def exp(_: Any, value: Any) -> Any:
 def _define(function: Any, instruction: str) -> None:
     @type_callable(function)
     def _(context: Any) -> Any:
-        return lambda a, b: _LANES if a == b == _LANES else None
+        others = (_LANES, types.float64)
+        return lambda a, b: _LANES if a == _LANES and b in others else None
 
     @lower_builtin(function, _LANES, _LANES)
+    @lower_builtin(function, _LANES, types.float64)
     def _(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return getattr(builder, instruction)(*args)
+        a, b = args
+        b = b if b.type == _VECTOR else _repeat(builder, b)
+        return getattr(builder, instruction)(a, b)
 
 
 _define(operator.add, "fadd")

@@ -1,6 +1,6 @@
 """Compiled envelopes: extrema, their mirror images, and cubic splines through them.
 
-Splines are fitted ``N_LANES`` channels at a time and evaluated ``N_LANES`` samples at a
+Splines are fitted ``WIDTH`` channels at a time and evaluated ``WIDTH`` samples at a
 time. Indices of the inner loops are unsigned, which spares numba's test for negative
 ones.
 """
@@ -10,15 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uintp
 
-from .._jit import kernel
-from ._lanes import N_LANES, aligned_zeros, count_from, load, store
+from .._jit import WIDTH, aligned_zeros, bare_kernel, lanes, whole_lanes
 
 _N_MIRRORED = 2  # extrema of each kind beyond each end
 _TILE = 256  # samples evaluated at once: both envelopes stay in the first-level cache
-_ROW = _TILE + N_LANES  # the last store of a tile may run over
 _RUN = 24  # steps of elimination whose pivots can be multiplied without overflow
-# Where the four coefficients of a cubic piece lie, by rising power of t - knot.
-_C0, _C1, _C2, _C3, _PIECE = (i * N_LANES for i in range(5))
+_RAMP = np.arange(float(WIDTH))
 
 
 class Workspace(NamedTuple):
@@ -31,9 +28,9 @@ class Workspace(NamedTuple):
     samples: np.ndarray  # (2, n_knots): the sample whose value each knot takes
     ratios: np.ndarray  # of the tridiagonal elimination
     inverses: np.ndarray  # 1 / i
-    cubics: np.ndarray  # (2, n_knots * _PIECE)
-    blocks: np.ndarray  # (n_blocks, n_times, N_LANES): the signal, time first
-    tiles: np.ndarray  # (2, N_LANES * _ROW)
+    cubics: np.ndarray  # (2, n_knots, 4, WIDTH), by rising power of t - knot
+    blocks: np.ndarray  # (n_blocks, n_times, WIDTH): the signal, time first
+    tiles: np.ndarray  # (2, WIDTH, n_times of a tile)
     gap: np.ndarray  # squared distance between the envelopes
     mean: np.ndarray  # (n_channels, n_padded): the first result
     amplitude: np.ndarray  # (n_times,): the second
@@ -41,8 +38,8 @@ class Workspace(NamedTuple):
 
 def make_workspace(n_channels: int, n_times: int) -> Workspace:
     """Allocate all that :func:`envelope_mean` needs."""
-    n_blocks = -(-n_channels // N_LANES)
-    n_padded = -(-n_times // N_LANES) * N_LANES
+    n_blocks = -(-n_channels // WIDTH)
+    n_padded = whole_lanes(n_times)
     n_knots = n_times // 2 + 2 * _N_MIRRORED + 1
     return Workspace(
         projection=aligned_zeros(n_times),
@@ -52,16 +49,16 @@ def make_workspace(n_channels: int, n_times: int) -> Workspace:
         samples=np.empty((2, n_knots), dtype=np.intp),
         ratios=np.empty(n_knots),
         inverses=1 / np.arange(2.0 * n_times).clip(1),
-        cubics=aligned_zeros(2, n_knots * _PIECE),
-        blocks=aligned_zeros(n_blocks, n_times, N_LANES),
-        tiles=aligned_zeros(2, N_LANES * _ROW),
+        cubics=aligned_zeros(2, n_knots, 4, WIDTH),
+        blocks=aligned_zeros(n_blocks, n_times, WIDTH),
+        tiles=aligned_zeros(2, WIDTH, _TILE + WIDTH),  # the last store may run over
         gap=aligned_zeros(n_padded),
         mean=aligned_zeros(n_channels, n_padded),
         amplitude=aligned_zeros(n_times),
     )
 
 
-@kernel
+@bare_kernel
 def _project(x: np.ndarray, direction: np.ndarray, out: np.ndarray) -> None:
     for t in range(len(out)):
         out[t] = direction[0] * x[0, t]
@@ -71,7 +68,7 @@ def _project(x: np.ndarray, direction: np.ndarray, out: np.ndarray) -> None:
             out[t] += weight * row[t]
 
 
-@kernel
+@bare_kernel
 def _extrema_among_plateaus(y: np.ndarray, flat: float, out: np.ndarray) -> int:
     count, slope, level_since = 0, 0, 0
     for t in range(1, len(y)):
@@ -85,7 +82,7 @@ def _extrema_among_plateaus(y: np.ndarray, flat: float, out: np.ndarray) -> int:
     return count
 
 
-@kernel
+@bare_kernel
 def find_extrema(
     y: np.ndarray, flat: float, turning: np.ndarray, out: np.ndarray
 ) -> int:
@@ -108,7 +105,7 @@ def find_extrema(
     return np.intp(count)  # type: ignore[return-value]
 
 
-@kernel
+@bare_kernel
 def _mirror(y: np.ndarray, extrema: np.ndarray, end: int) -> tuple[int, int]:
     """Return the axis of reflection at one end, and the first extremum reflected.
 
@@ -126,7 +123,7 @@ def _mirror(y: np.ndarray, extrema: np.ndarray, end: int) -> tuple[int, int]:
     return outer, 1
 
 
-@kernel
+@bare_kernel
 def _place_knots(
     y: np.ndarray, extrema: np.ndarray, kind: int, knots: np.ndarray, rows: np.ndarray
 ) -> int:
@@ -152,7 +149,7 @@ def _place_knots(
     return count
 
 
-@kernel
+@bare_kernel
 def _fit_spline(
     block: np.ndarray,
     knots: np.ndarray,
@@ -168,9 +165,9 @@ def _fit_spline(
     holds each piece's value, eliminated right-hand side and chord slope.
     """
     left, right = float(knots[1] - knots[0]), float(knots[2] - knots[1])
-    start, value = load(block, N_LANES * rows[0]), load(block, N_LANES * rows[1])
+    start, value = lanes.load(block, (rows[0], 0)), lanes.load(block, (rows[1], 0))
     chord = (value - start) * (1 / left)
-    next_chord = (load(block, N_LANES * rows[2]) - value) * (1 / right)
+    next_chord = (lanes.load(block, (rows[2], 0)) - value) * (1 / right)
     if n == 3:
         ratio, side = 1.0, chord * 2.0
     else:
@@ -178,26 +175,23 @@ def _fit_spline(
         side = chord * (3 * left + 2 * right) + next_chord * (left * left / right)
         side = side * (1 / (left + right))
     ratios[0] = ratio
-    store(cubics, _C0, start)
-    store(cubics, _C1, side)
-    store(cubics, _C2, chord)
+    lanes.store_rows(cubics, (0, 0, 0), (start, side, chord))
     right, next_chord = left, chord
     for first in range(1, n - 1, _RUN):
         above, below = ratio, 1.0  # as a fraction, so that no step awaits a division
         for i in range(first, min(first + _RUN, n - 1)):
             width = knots[uintp(i + 1)] - knots[uintp(i)]
             left, right = right, float(width)
-            start, value = value, load(block, N_LANES * rows[uintp(i + 1)])
+            start, value = value, lanes.load(block, (rows[uintp(i + 1)], 0))
             chord, next_chord = next_chord, (value - start) * inverses[uintp(width)]
             previous = below
             above, below = left * below, 2 * (left + right) * below - right * above
             inverse_pivot = previous / below
             ratio = ratios[uintp(i)] = left * inverse_pivot
             weight = right * inverse_pivot
-            side = (chord * (3 * weight) + next_chord * (3 * ratio)) - side * weight
-            store(cubics, i * _PIECE + _C0, start)
-            store(cubics, i * _PIECE + _C1, side)
-            store(cubics, i * _PIECE + _C2, next_chord)
+            own = lanes.fma(chord, lanes.full(3 * weight), next_chord * (3 * ratio))
+            side = lanes.fma(side, lanes.full(-weight), own)
+            lanes.store_rows(cubics, (i, 0, 0), (start, side, next_chord))
     if n == 3:
         slope = (next_chord * 2.0 - side) * (1 / (1 - ratio))
     else:
@@ -206,15 +200,15 @@ def _fit_spline(
         slope = (slope * (1 / span) - side * span) * (1 / (left - span * ratio))
     for i in range(n - 2, -1, -1):
         inverse = inverses[uintp(knots[uintp(i + 1)] - knots[uintp(i)])]
-        next_slope, chord = slope, load(cubics, i * _PIECE + _C2)
-        slope = load(cubics, i * _PIECE + _C1) - next_slope * ratios[uintp(i)]
+        next_slope, chord = slope, lanes.load(cubics, (i, 2, 0))
+        side = lanes.load(cubics, (i, 1, 0))
+        slope = lanes.fma(next_slope, lanes.full(-ratios[uintp(i)]), side)
         excess = (slope + next_slope) - chord * 2.0
-        store(cubics, i * _PIECE + _C1, slope)
-        store(cubics, i * _PIECE + _C2, (chord - slope - excess) * inverse)
-        store(cubics, i * _PIECE + _C3, excess * (inverse * inverse))
+        square, cube = (chord - slope - excess) * inverse, excess * (inverse * inverse)
+        lanes.store_rows(cubics, (i, 1, 0), (slope, square, cube))
 
 
-@kernel
+@bare_kernel
 def _evaluate(
     knots: np.ndarray,
     cubics: np.ndarray,
@@ -230,43 +224,44 @@ def _evaluate(
     """
     while knots[uintp(piece + 1)] <= start:
         piece += 1
-    t = start
+    t, factors = start, lanes.flat(cubics)  # with strides that the compiler knows
     while t < stop:
-        u = count_from(float(t - knots[uintp(piece)]))
+        u = lanes.load(_RAMP, (0,)) + float(t - knots[uintp(piece)])
         for channel in range(n_channels):
-            at = piece * _PIECE + channel
-            value = u * cubics[uintp(at + _C3)] + cubics[uintp(at + _C2)]
-            value = (u * value + cubics[uintp(at + _C1)]) * u + cubics[uintp(at + _C0)]
-            store(tile, channel * _ROW + t - start, value)
+            at = 4 * WIDTH * piece + channel
+            value = lanes.spread(factors, (at + 3 * WIDTH,))
+            value = lanes.fma(value, u, lanes.spread(factors, (at + 2 * WIDTH,)))
+            value = lanes.fma(value, u, lanes.spread(factors, (at + WIDTH,)))
+            value = lanes.fma(value, u, lanes.spread(factors, (at,)))
+            lanes.store(tile, (channel, t - start), value)
         limit = knots[uintp(piece + 1)]
-        t = min(t + N_LANES, limit, stop)
+        t = min(t + WIDTH, limit, stop)
         piece += t == limit
     return piece
 
 
-@kernel
+@bare_kernel
 def _add_envelopes(work: Workspace, mean: np.ndarray, n_times: int) -> None:
     """Add both splines to ``mean``, and their squared distance to ``work.gap``."""
     a_knots, a_cubics, a_tile = work.knots[0], work.cubics[0], work.tiles[0]
     b_knots, b_cubics, b_tile = work.knots[1], work.cubics[1], work.tiles[1]
-    n_channels, n_padded = mean.shape
-    a_piece = b_piece = 0
+    n_channels, a_piece, b_piece = len(mean), 0, 0
     for start in range(0, n_times, _TILE):
         stop = min(start + _TILE, n_times)
         a_piece = _evaluate(a_knots, a_cubics, a_piece, start, stop, n_channels, a_tile)
         b_piece = _evaluate(b_knots, b_cubics, b_piece, start, stop, n_channels, b_tile)
-        for t in range(start, stop, N_LANES):
-            gap = load(work.gap, t)
+        for t in range(start, stop, WIDTH):
+            gap = lanes.load(work.gap, (t,))
             for channel in range(n_channels):
-                a = load(a_tile, channel * _ROW + t - start)
-                b = load(b_tile, channel * _ROW + t - start)
-                at = channel * n_padded + t
-                store(mean, at, load(mean, at) + (a + b))
-                gap = gap + (a - b) * (a - b)
-            store(work.gap, t, gap)
+                a = lanes.load(a_tile, (channel, t - start))
+                b = lanes.load(b_tile, (channel, t - start))
+                at = channel, t
+                lanes.store(mean, at, lanes.load(mean, at) + (a + b))
+                gap = lanes.fma(a - b, a - b, gap)
+            lanes.store(work.gap, (t,), gap)
 
 
-@kernel
+@bare_kernel
 def envelope_mean(
     x: np.ndarray, directions: np.ndarray, flat: float, work: Workspace
 ) -> int:
@@ -277,10 +272,10 @@ def envelope_mean(
     y, blocks, gap, amplitude = work.projection, work.blocks, work.gap, work.amplitude
     n_channels, n_times = x.shape
     for channel in range(n_channels):
-        lane = blocks[channel // N_LANES, :, channel % N_LANES]
+        lane = blocks[channel // WIDTH, :, channel % WIDTH]
         for t in range(n_times):
             lane[t] = x[channel, t]
-    mean = work.mean.reshape(-1)
+    mean = lanes.flat(work.mean)
     mean.fill(0.0)
     amplitude.fill(0.0)
     n_used = 0
@@ -298,7 +293,7 @@ def envelope_mean(
                 cubics = work.cubics[kind]
                 _fit_spline(block, knots, rows, n, work.ratios, work.inverses, cubics)
                 knots[n - 1] = n_times  # the last piece serves to the end
-            _add_envelopes(work, work.mean[i * N_LANES : (i + 1) * N_LANES], n_times)
+            _add_envelopes(work, work.mean[i * WIDTH : (i + 1) * WIDTH], n_times)
         for t in range(n_times):
             amplitude[t] += np.sqrt(gap[t])
             gap[t] = 0.0

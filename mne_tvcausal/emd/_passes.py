@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._jit import kernel
+from .._jit import bare_kernel, kernel
 from .._stopping import check_stop
 from ._envelopes import Workspace, envelope_mean
 from ._sifting import MAX_SIFTS
@@ -12,7 +12,7 @@ _USUAL, _WORST, _SHARE = 0.075, 0.75, 0.075
 _FLAT = 1e-13  # of the largest value: smaller steps are rounding, not oscillation
 
 
-@kernel
+@bare_kernel
 def _is_imf(mean: np.ndarray, amplitude: np.ndarray) -> bool:
     n_above = 0
     for t in range(len(amplitude)):
@@ -25,7 +25,7 @@ def _is_imf(mean: np.ndarray, amplitude: np.ndarray) -> bool:
     return n_above <= _SHARE * len(amplitude)
 
 
-@kernel
+@bare_kernel
 def _sift(
     mode: np.ndarray, directions: np.ndarray, n_sifts: int, work: Workspace
 ) -> int:
