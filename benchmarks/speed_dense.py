@@ -1,8 +1,7 @@
 """All pairs of a dense cap, 40 trials of 2 s at 500 Hz, beside other libraries.
 
 The sources are real EEG, played at 500 Hz so that the band is full and orders are high.
-The other libraries are timed on some pairs, and scaled to all; so is this one past 64
-channels, on about 4000. One thread each.
+The other libraries are timed on some pairs, and scaled to all. One thread each.
 The arguments are numbers of channels, or "direction" for direction_test on two cores.
 """
 
@@ -88,10 +87,9 @@ def all_pairs(sizes):
     print(f"Matrix products: {rate / 1e9:.0f} GFlop/s", flush=True)
     for n_channels in sizes:
         epochs, n_pairs = cap(n_channels), n_channels * (n_channels - 1)
-        pairs = np.nonzero(~np.eye(n_channels, dtype=bool)[: 64**2 // n_channels])
         start = time.process_time()
-        settings = tv.get_settings(tv.tv_granger(epochs, indices=pairs[::-1]))
-        ours = (time.process_time() - start) * n_pairs / len(pairs[0])
+        settings = tv.get_settings(tv.tv_granger(epochs))
+        ours = time.process_time() - start
         # All lagged products of all channels, as if at that rate.
         n_samples = len(epochs) * 2.0 * settings["model_sfreq"]
         least = 2 * n_channels**2 * (settings["max_order"] + 1) * n_samples / rate

@@ -79,11 +79,14 @@ def redraw_times(names):
 
 threadpool_limits(1)
 x = imagery_epochs(imagery_raw(1), 0.5, 2.5).get_data(CHANNELS)[0]
-ours = best_time(lambda: granger_network(x, sfreq=160, order=ORDER), 10)
-rows = [["granger_network", ours, "1"]]
-for label, tol in (("tol=1e-4", 1e-4), ("tol=3e-3 like ours", 3e-3)):
-    plain = best_time(lambda tol=tol: plain_network(x, tol), 1)
-    rows.append([f"NumPy refit, {label}", plain, f"{plain / ours:.0f}"])
+jobs = {
+    "granger_network": (lambda: granger_network(x, sfreq=160, order=ORDER), 10),
+    "NumPy refit, tol=3e-3 like ours": (lambda: plain_network(x, 3e-3), 1),
+    "NumPy refit, tol=1e-4": (lambda: plain_network(x, 1e-4), 1),
+}
+# In turns, so that a slow spell of the machine does not fall on one of them alone.
+best = np.min([[best_time(*job) for job in jobs.values()] for _ in range(3)], axis=0)
+rows = [[name, t, f"{t / best[0]:.0f}"] for name, t in zip(jobs, best, strict=True)]
 print_table(["15 channels, 320 samples, order 5", "Seconds", "Ratio"], rows)
 
 raw = imagery_raw(1, None)
