@@ -2,12 +2,11 @@
 
 import subprocess
 import sys
-import time
 import warnings
 
 import mne
 import numpy as np
-from _common import imagery_epochs, imagery_raw, peak_memory, print_table
+from _common import best_time, imagery_epochs, imagery_raw, peak_memory, print_table
 
 from mne_tvcausal import get_settings, surrogate_test, tv_granger
 
@@ -62,9 +61,11 @@ else:
     warnings.simplefilter("ignore")
     small = data.copy().pick(["C3", "C4"]).crop(tmax=min(data.times[-1], 20))
     run(small, **options, **({"count": 19} if run is surrogates else {}))  # compiles
-    start = time.perf_counter()
-    con = run(data, n_jobs=2, **options)
-    seconds = time.perf_counter() - start
-    orders = get_settings(con)["fitted"]["order"]
+    orders = []
+
+    def job():
+        orders.extend(get_settings(run(data, n_jobs=2, **options))["fitted"]["order"])
+
+    seconds = best_time(job, 3)
     span = "-".join(map(str, sorted({min(orders), max(orders)})))
     print(span, f"{seconds:.1f} {peak_memory():.0f}")

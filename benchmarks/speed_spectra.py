@@ -1,6 +1,7 @@
 """Time and memory of the spectral functions on real EEG, beside MNE's own."""
 
 import tracemalloc
+import warnings
 from functools import partial
 
 import numpy as np
@@ -12,6 +13,7 @@ FREQS = np.arange(4.0, 41)
 MOTOR = [f"{row}{n}" for row in ("FC", "C", "CP") for n in (3, 1, "z", 2, 4)]
 
 if __name__ == "__main__":
+    warnings.filterwarnings("ignore", "An evoked response")
     raw = imagery_raw(1).pick(MOTOR)
     epochs = imagery_epochs(raw, 0, 4)
     connectivity = partial(tv_spectral_connectivity, freqs=FREQS)

@@ -92,13 +92,14 @@ def _choose_step(name: str, options: Options, shape: Shape) -> float | None:
 def _check_time(seconds: float, job: Job) -> None:
     options = job[-1][1]
     repeats = [(n, c) for n in _REPEATS if (c := cost.number(job[0][1], n))]
-    lags = cost.lags_given(options)
-    counts = [(*own, _MOST_REPEATS) for own in repeats] + [(*lags, _MOST_LAGS)]
+    option, lags = cost.lags_given(options)
+    counts = [(*own, _MOST_REPEATS) for own in repeats]
+    counts.append((f"`{option}`", lags, _MOST_LAGS))
     counts.append(("freqs", _n_freqs(options), _MOST_FREQUENCIES))
     slips = [f"{name} at most {most:,}" for name, count, most in counts if count > most]
     limit = 3600 * read_limit(_TIME_VARIABLE, LONG / 3600 if slips else _HOURS, "hours")
     if seconds > limit:
-        lower = [name for name, _ in repeats] + [lags[0]] * bool(lags[1])
+        lower = [name for name, _ in repeats] + [f"`{option}`"] * bool(lags)
         remedy = "Use fewer channels or pairs, or less data"
         remedy += f", or lower {' or '.join(lower)}" * bool(lower)
         if slips:

@@ -21,7 +21,8 @@ def _list_stretches(n_cells: int) -> tuple[np.ndarray, np.ndarray]:
         ends = np.minimum(starts + grid * counts, n_cells)
         codes.append((starts * (n_cells + 1) + ends).ravel())
         grid *= 2
-    starts, ends = np.divmod(np.unique(np.concatenate(codes)), n_cells + 1)
+    ordered = np.sort(np.concatenate(codes))  # np.unique hashes, which is far slower
+    starts, ends = np.divmod(ordered[np.diff(ordered, prepend=-1) > 0], n_cells + 1)
     return ends, np.searchsorted(starts, np.arange(n_cells + 1))
 
 
