@@ -38,7 +38,7 @@ class Unreadable(mne.io.BaseRaw):
         ((300, 3600), tv.tv_granger, "fewer channels"),
         ((64, 300), lambda raw: tv.tv_granger(raw, step=0.002), "larger step"),
         ((8, 120), lambda raw: tv.granger_network(raw, order=500), "`order` at most"),
-        ((8, 120), lambda raw: tv.tv_granger(raw, order=30, degree=6), "lower order"),
+        ((8, 120), lambda raw: tv.tv_granger(raw, order=30, degree=6), "lower `order`"),
         (
             (8, 120),
             lambda raw: tv.direction_test(raw, n_permutations=10**9),
