@@ -15,7 +15,8 @@ from ._noise import (
     with_added_noise,
     with_noise_channels,
 )
-from ._sifting import MAX_SIFTS, decompose, imf_limit
+from ._passes import MAX_SIFTS
+from ._sifting import decompose, imf_limit
 
 MIN_DIRECTIONS = 6
 

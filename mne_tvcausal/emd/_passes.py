@@ -5,8 +5,8 @@ import numpy as np
 from .._jit import bare_kernel, kernel
 from .._stopping import check_stop
 from ._envelopes import Workspace, envelope_mean
-from ._sifting import MAX_SIFTS
 
+MAX_SIFTS = 1000
 # |mean| / amplitude may pass _USUAL on a share _SHARE of the samples, _WORST on none.
 _USUAL, _WORST, _SHARE = 0.075, 0.75, 0.075
 _FLAT = 1e-13  # of the largest value: smaller steps are rounding, not oscillation

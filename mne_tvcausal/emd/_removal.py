@@ -12,8 +12,8 @@ from ._noise import (
     with_added_noise,
     with_noise_channels,
 )
+from ._passes import MAX_SIFTS
 from ._phase import coherence, cycles_per_sample
-from ._sifting import MAX_SIFTS
 
 RULES = ("phase", "energy")
 _PHASE_RATIO = 0.7  # eq. 7

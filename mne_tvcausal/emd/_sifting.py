@@ -3,8 +3,9 @@
 import numpy as np
 
 from .._stopping import check_stop
+from ._envelopes import make_workspace
+from ._passes import add_imfs, add_long_imfs
 
-MAX_SIFTS = 1000
 _LONG = 5000  # samples
 
 
@@ -24,9 +25,6 @@ def decompose(
     ``copies`` is (n_copies, n_channels, n_times); the trend is not returned. With
     ``n_imfs`` there are that many IMFs, the last ones zero if need be.
     """
-    from . import _passes  # which imports numba
-    from ._envelopes import make_workspace
-
     check_stop()
     n_copies, n_channels, n_times = copies.shape
     scale = np.abs(copies).max() or 1.0
@@ -34,7 +32,7 @@ def decompose(
     passes = np.zeros(len(imfs), dtype=np.intp)
     work = make_workspace(n_channels, n_times)
     scaled = np.ascontiguousarray(copies / scale)
-    add = _passes.add_imfs if n_times < _LONG else _passes.add_long_imfs
+    add = add_imfs if n_times < _LONG else add_long_imfs
     add(scaled, directions, n_sifts or 0, work, imfs, passes)
     n_found = n_imfs or np.count_nonzero(passes)
     return imfs[:n_found] * (scale / n_copies), passes[:n_found]
