@@ -1,32 +1,26 @@
 """Causal decomposition: phase dependence between intrinsic mode functions."""
 
-import itertools
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 import numpy as np
 
-from ..._checks import check_float, check_int, check_memory, warn
+from ..._checks import check_float, check_int, check_memory
 from ..._core import options_shared as shared
 from ..._core.adapter import read_signals
 from ..._core.docs import fill_doc
 from ..._core.options import Option, among, described
-from ..._core.parallel import parallel_map
 from ..._core.plan import (
-    Estimate,
-    Estimator,
     Plan,
-    Surrogate,
     list_components,
     measure,
 )
 from ..._core.signals import Signals
 from ...emd._decompositions import MIN_DIRECTIONS
 from ...emd._noise import DEFAULT_N_NOISE, usual_n_imfs
-from ...emd._removal import RunOptions, run_once
-from .tables import STRENGTHS, Summary, summarise, table_entries
+from ...emd._removal import RunOptions
+from .plan import DecompositionPlan, Span, longest_span, strength_label
+from .tables import STRENGTHS
 
 _MIN_SAMPLES = 10
 _N_RUNS = 48  # behind each value, by default
@@ -50,152 +44,10 @@ _N_DIRECTIONS = Option(
     when=among("method", "na_memd"),
 )
 
-_Task = tuple[np.ndarray, np.ndarray, tuple[int, ...]]  # two channels and a seed
-_Span = tuple[int, int]
-
-
-def _run_task(options: RunOptions, task: _Task) -> np.ndarray:
-    return run_once(np.array(task[:2]), options, task[2])
-
-
-@dataclass(kw_only=True)
-class _DecompositionPlan(Plan):
-    options: RunOptions
-    spans: list[list[_Span]]  # for each value in time, the stretches that it pools
-    n_ensemble: int
-    seed: int
-
-    def groups(self) -> list[np.ndarray]:
-        """Keep the two directions of a pair together: they share all their work."""
-        unordered = np.sort(self.signals.pairs, axis=1)
-        _, group = np.unique(unordered, axis=0, return_inverse=True)
-        return [np.flatnonzero(group.ravel() == i) for i in range(group.max() + 1)]
-
-    def estimator(self, pairs: np.ndarray) -> Estimator:
-        return partial(self._estimate, pairs, run_all=map)
-
-    def compute(self, n_jobs: int | None) -> Estimate:
-        """Share out single runs, so that one pair also keeps every core busy."""
-        run_all = partial(parallel_map, n_jobs=n_jobs, label=self.measure)
-        return self._estimate(self.signals.pairs, None, run_all=run_all)
-
-    def _tasks(self, first: np.ndarray, second: np.ndarray) -> Iterator[_Task]:
-        """List the runs of two channels. Pairs and surrogates share their noise."""
-        epochs = range(self.signals.n_epochs)
-        for fit, spans in itertools.product(self.signals.fits, self.spans):
-            for epoch, (start, stop) in itertools.product(epochs[fit], spans):
-                stretches = first[epoch, start:stop], second[epoch, start:stop]
-                for run in range(self.n_ensemble):
-                    yield *stretches, (self.seed, epoch, start, run)
-
-    def _summarise(self, runs: Iterator[np.ndarray]) -> list[Summary]:
-        """Take the runs of two channels, in the order of their tasks."""
-        n_imfs = usual_n_imfs(_longest(self.spans))
-        summaries = []
-        for _, spans in itertools.product(self.signals.fits, self.spans):
-            lengths = [stop - start for start, stop in spans] * self.signals.n_pooled
-            ensembles = [list(itertools.islice(runs, self.n_ensemble)) for _ in lengths]
-            summaries.append(summarise(ensembles, lengths, n_imfs))
-        return summaries
-
-    def _estimate(
-        self,
-        pairs: np.ndarray,
-        surrogate: Surrogate | None,
-        *,
-        run_all: Callable[..., Iterator[np.ndarray]],
-    ) -> Estimate:
-        signals, recorded = self.signals, surrogate is None
-        # With its source replaced, a pair shares nothing with its reverse.
-        keys = [tuple(sorted(pair) if recorded else pair) for pair in pairs.tolist()]
-        jobs = list(dict.fromkeys(keys))
-        sources = {row: self.source(row, surrogate) for row in {job[0] for job in jobs}}
-        tasks = [
-            task
-            for first, second in jobs
-            for task in self._tasks(sources[first], signals.x[:, second])
-        ]
-        options = self.options if recorded else replace(self.options, all_imfs=False)
-        runs = run_all(partial(_run_task, options), tasks)
-        summaries = {job: self._summarise(runs) for job in jobs}
-        next(runs, None)  # lets the workers and the progress bar close
-
-        values, tables = [], []
-        for (source, target), key in zip(pairs, keys, strict=True):
-            side = key.index(source)
-            own = summaries[key]
-            values.append([[s.value(c, side) for s in own] for c in self.components])
-            if recorded:
-                names = {
-                    "source": signals.names[source],
-                    "target": signals.names[target],
-                }
-                entries = table_entries(own, side, signals.sfreq, options.all_imfs)
-                tables.append(names | entries)
-        shape = (len(pairs), *self.shape[1:])
-        return Estimate(
-            np.reshape(values, shape), {"table": tables} if recorded else {}
-        )
-
-    def results(self, estimate: Estimate, **extra: Any) -> list[Any]:
-        """Give each strength its own label."""
-        label = extra.pop("label", self.label)
-        return [
-            Plan.results(
-                replace(self, components=[name]),
-                Estimate(estimate.values[:, [i]], estimate.fitted),
-                label=label.replace(self.label, _label(name)),
-                strength=name,
-                **extra,
-            )[0]
-            for i, name in enumerate(self.components)
-        ]
-
-    def report(self, estimate: Estimate) -> None:
-        tables = estimate.fitted.get("table", [])
-        if any(any(table["primary"]["unfinished"]) for table in tables):
-            warn(
-                "In some runs sifting was cut off before it met the stop rule; see the "
-                "column 'unfinished' of decomposition_table. Steps, spikes and flat "
-                "spans cause this: mark them as bad."
-            )
-        if tables and self.options.freq is not None:
-            _warn_far_frequency(tables, self.settings["freq"])
-        values = estimate.values[:, 0].reshape(
-            len(estimate.values), -1, len(self.spans)
-        )
-        missing = np.isnan(values[..., [bool(spans) for spans in self.spans]])
-        if missing.any():
-            warn(
-                f"{missing.sum()} of {missing.size} values are NaN, because a channel "
-                "is flat there or does not oscillate. Use a longer window."
-            )
-
-
-def _warn_far_frequency(tables: list[dict[str, Any]], freq: float) -> None:
-    keys = ("source_freq", "target_freq")
-    found = np.array([[t["primary"][key] for t in tables] for key in keys], dtype=float)
-    centres = np.sqrt(np.abs(found.prod(axis=0)))
-    far = (centres > 2 * freq) | (centres < freq / 2)
-    if far.any():
-        warn(
-            f"For {far.sum()} of {far.size} values no IMF pair lies within an octave "
-            f"of freq={freq:g} Hz; the nearest is at {np.median(centres[far]):.3g} Hz. "
-            "Use longer data for slow rhythms. See decomposition_table."
-        )
-
-
-def _label(strength: str) -> str:
-    return f"{strength.capitalize()} causal strength"
-
-
-def _longest(spans: list[list[_Span]]) -> int:
-    return max(stop - start for own in spans for start, stop in own)
-
 
 def _lay_out(
     signals: Signals, window: float | None, step: float | None
-) -> tuple[list[list[_Span]], np.ndarray | None, float | None]:
+) -> tuple[list[list[Span]], np.ndarray | None, float | None]:
     """Return the stretches behind each value, the times and the step."""
     if window is not None:
         grid = signals.windows(window, window if step is None else step, _MIN_SAMPLES)
@@ -232,8 +84,8 @@ def _check_primary(imf: Any, freq: Any, sfreq: float, n_times: int) -> None:
         )
 
 
-def _check_cost(plan: _DecompositionPlan) -> None:
-    options, n_times = plan.options, _longest(plan.spans)
+def _check_cost(plan: DecompositionPlan) -> None:
+    options, n_times = plan.options, longest_span(plan.spans)
     lengths = [stop - start for spans in plan.spans for start, stop in spans]
     n_pairs = len(np.unique(np.sort(plan.signals.pairs, axis=1), axis=0))
     repeats = n_pairs * plan.signals.n_epochs * plan.n_ensemble
@@ -371,7 +223,7 @@ def causal_decomposition(
         check_band=False,
     )
     spans, times, step = _lay_out(signals, window, step)
-    _check_primary(imf, freq, signals.sfreq, _longest(spans))
+    _check_primary(imf, freq, signals.sfreq, longest_span(spans))
     n_noise = DEFAULT_N_NOISE[method] if n_noise is None else n_noise
     n_directions = 64 if n_directions is None else n_directions
     options = RunOptions(
@@ -400,10 +252,10 @@ def causal_decomposition(
         "n_directions": None if method == "eemd" else options.n_directions,
         "rng": check_int("rng", seed, 0),
     }
-    plan = _DecompositionPlan(
+    plan = DecompositionPlan(
         signals=signals,
         measure="causal_decomposition",
-        label=_label(components[0]),
+        label=strength_label(components[0]),
         settings=settings,
         components=components,
         as_list=as_list,
