@@ -58,13 +58,17 @@ def imagery_epochs(raw: Any, tmin: float, tmax: float) -> Any:
     return mne.Epochs(raw, events, event_id, tmin, tmax, baseline=None, preload=True)
 
 
-def best_time(function: Callable[[], Any], repeat: int = 5) -> float:
-    """Return the shortest wall time of several calls, in seconds."""
+def best_time(
+    function: Callable[[], Any],
+    repeat: int = 5,
+    clock: Callable[[], float] = time.perf_counter,
+) -> float:
+    """Return the shortest time of several calls, in seconds."""
     times = []
     for _ in range(repeat):
-        start = time.perf_counter()
+        start = clock()
         function()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return min(times)
 
 

@@ -14,11 +14,13 @@ from functools import partial
 
 import mne
 import numpy as np
-from _common import print_table
+from _common import best_time, print_table
 from _heads import real_sources
 from threadpoolctl import threadpool_limits
 
 import mne_tvcausal as tv
+
+cpu_time = partial(best_time, clock=time.process_time)
 
 
 def cap(n_channels):
@@ -31,12 +33,6 @@ def cap(n_channels):
         links=[],
         rng=rng,
     ).epochs()
-
-
-def cpu_time(function):
-    start = time.process_time()
-    function()
-    return time.process_time() - start
 
 
 def peers(epochs):
@@ -66,7 +62,7 @@ def peers(epochs):
         ),
     }
     with redirect_stdout(io.StringIO()):
-        times = {name: min(cpu_time(job), cpu_time(job)) for name, job in jobs.items()}
+        times = {name: cpu_time(job, 2) for name, job in jobs.items()}
     return {name: seconds / len(pairs) for name, seconds in times.items()}
 
 
@@ -83,7 +79,7 @@ def all_pairs(sizes):
     tv.tv_granger(cap(64), picks=[0, 1, 2])
     each, rows, square = peers(cap(64)), [], np.ones((1000, 1000))
     product = partial(np.matmul, square, square.copy())
-    rate = 2e9 / min(cpu_time(product) for _ in range(5))
+    rate = 2e9 / cpu_time(product, 5)
     print(f"Matrix products: {rate / 1e9:.0f} GFlop/s", flush=True)
     for n_channels in sizes:
         epochs, n_pairs = cap(n_channels), n_channels * (n_channels - 1)

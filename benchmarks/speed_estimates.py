@@ -85,7 +85,7 @@ mne.set_log_level("error")
 rows = []
 for name, (job, *counts) in JOBS.items():
     if re.search("|".join(sys.argv[1:]), name):
-        job(on(epochs[:24] if "test" in name or "_con" in name else epochs[:6], 2))
+        job(on(epochs[:24], 2))  # compiles
         rows.append([name])
         for data, count in zip((epochs, raw), counts, strict=True):
             said, taken = run(job, on(data, count)) if count else (0, 0)

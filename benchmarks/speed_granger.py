@@ -26,8 +26,8 @@ def minutes(count):
     return mne.io.RawArray(x, mne.create_info(PAIR["picks"], 160, "eeg"))
 
 
-def surrogates(data, count=1000, **options):
-    test = surrogate_test(tv_granger, data, n_surrogates=count, rng=0, **options)
+def thousand_surrogates(data, **options):
+    test = surrogate_test(tv_granger, data, n_surrogates=1000, rng=0, **options)
     return test.connectivity
 
 
@@ -45,7 +45,7 @@ JOBS = {
     "one pair, 60 min Raw, order 5, degree 2": (lambda: minutes(60), PAPER),
     "C3/C4, 21 trials of 6 s, order 5, degree 2, 1000 surrogates": (
         lambda: trials(-1, 5)["left"][:21],
-        PAPER | PAIR | {"ensemble": "zscore", "run": surrogates},
+        PAPER | PAIR | {"ensemble": "zscore", "run": thousand_surrogates},
     ),
 }
 
@@ -59,13 +59,11 @@ else:
     load, options = JOBS[sys.argv[1]]
     data, run = load(), options.pop("run", tv_granger)
     warnings.simplefilter("ignore")
-    small = data.copy().pick(["C3", "C4"]).crop(tmax=min(data.times[-1], 20))
-    run(small, **options, **({"count": 19} if run is surrogates else {}))  # compiles
     orders = []
 
     def job():
         orders.extend(get_settings(run(data, n_jobs=2, **options))["fitted"]["order"])
 
-    seconds = best_time(job, 3)
+    seconds = best_time(job, 3)  # the first call also loads the kernels
     span = "-".join(map(str, sorted({min(orders), max(orders)})))
     print(span, f"{seconds:.1f} {peak_memory():.0f}")
