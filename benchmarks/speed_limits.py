@@ -11,7 +11,6 @@ import sys
 import tempfile
 import threading
 import time
-import timeit
 import tracemalloc
 import warnings
 from functools import partial
@@ -20,7 +19,7 @@ from pathlib import Path
 import mne
 import numpy as np
 import scipy
-from _common import peak_memory, print_table
+from _common import best_time, peak_memory, print_table
 
 import mne_tvcausal as tv
 
@@ -177,9 +176,7 @@ def growth():
         make(1)()
         sizes = []
         for job in (make(1), make(10)):
-            seconds = min(
-                timeit.repeat(job, timer=time.process_time, number=1, repeat=2)
-            )
+            seconds = best_time(job, 2, clock=time.process_time)
             tracemalloc.start()
             job()
             sizes.append([seconds, tracemalloc.get_traced_memory()[1]])
