@@ -1,4 +1,16 @@
-from . import analysis, decoding, emd, graph, io, live, models, simulation, stats, viz
+from . import (
+    analysis,
+    decoding,
+    emd,
+    exceptions,
+    graph,
+    io,
+    live,
+    models,
+    simulation,
+    stats,
+    viz,
+)
 from ._core.parallel import progress_callback
 from ._core.results import get_settings
 from ._version import __version__
@@ -39,6 +51,7 @@ __all__ = [
     "direction_test",
     "emd",
     "err_causality",
+    "exceptions",
     "get_settings",
     "granger_network",
     "graph",

@@ -14,20 +14,22 @@ from typing import Any
 
 import numpy as np
 
+from .exceptions import InputError, InputTypeError, MemoryLimitError, TVCausalWarning
+
 _MEMORY_VARIABLE = "MNE_TVCAUSAL_MEMORY_LIMIT"
 _DEFAULT_MEMORY_GB = 8.0
 SILENT: ContextVar[bool] = ContextVar("silent", default=False)  # by verbose="error"
 
 
-def warn(message: str) -> None:
-    """Issue a RuntimeWarning that points at the caller's own code."""
+def warn(message: str | TVCausalWarning) -> None:
+    """Issue a warning that points at the caller's own code."""
     if SILENT.get():
         return
     package = str(Path(__file__).parent) + os.sep
     frame, level = sys._getframe(), 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, RuntimeWarning, stacklevel=level)
+    warnings.warn(message, TVCausalWarning, stacklevel=level)
 
 
 def suggest(word: Any, known: Iterable[str]) -> str:
@@ -41,7 +43,7 @@ def check_option(name: str, value: Any, allowed: Collection[Any]) -> None:
     """Refuse a value that is not one of those allowed."""
     if not (value is None or isinstance(value, str)) or value not in allowed:
         listed = ", ".join(map(repr, allowed))
-        raise ValueError(f"{name} must be one of {listed}; got {value!r}.")
+        raise InputError(f"{name} must be one of {listed}; got {value!r}.")
 
 
 def builder_options(
@@ -61,7 +63,7 @@ def builder_options(
             if takers
             else suggest(name, defaults)
         )
-        raise TypeError(
+        raise InputTypeError(
             f"method={method!r} takes no option {name!r}. Its options are "
             f"{', '.join(defaults)}.{hint}"
         )
@@ -74,15 +76,15 @@ def builder_options(
 def check_flag(name: str, value: Any) -> None:
     """Refuse what only looks like a truth value, such as "no"."""
     if not isinstance(value, bool | np.bool_):
-        raise TypeError(f"{name} must be True or False; got {value!r}.")
+        raise InputTypeError(f"{name} must be True or False; got {value!r}.")
 
 
 def check_int(name: str, value: Any, minimum: int = 1) -> int:
     """Return ``value`` as an int of at least ``minimum``."""
     if isinstance(value, bool) or not isinstance(value, Integral):
-        raise TypeError(f"{name} must be an integer; got {value!r}.")
+        raise InputTypeError(f"{name} must be an integer; got {value!r}.")
     if int(value) < minimum:
-        raise ValueError(f"{name} must be at least {minimum}; got {value}.")
+        raise InputError(f"{name} must be at least {minimum}; got {value}.")
     return int(value)
 
 
@@ -96,14 +98,14 @@ def check_float(
 ) -> float:
     """Return ``value`` as a finite float between the limits (included if closed)."""
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise TypeError(f"{name} must be a number; got {value!r}.")
+        raise InputTypeError(f"{name} must be a number; got {value!r}.")
     number = float(value)
     inside = low <= number <= high if closed else low < number < high
     if not (inside and math.isfinite(number)):
         wanted = f"at least {low:g}" if closed else f"above {low:g}"
         if math.isfinite(high):
             wanted += f" and at most {high:g}" if closed else f" and below {high:g}"
-        raise ValueError(f"{name} must be {wanted}; got {value}.")
+        raise InputError(f"{name} must be {wanted}; got {value}.")
     return number
 
 
@@ -113,7 +115,7 @@ def read_limit(variable: str, default: float, unit: str) -> float:
     try:
         return float(text)
     except ValueError:
-        raise ValueError(
+        raise InputError(
             f"{variable} must be a number of {unit}; got {text!r}."
         ) from None
 
@@ -126,7 +128,7 @@ def memory_limit() -> float:
 def check_memory(n_bytes: float, remedy: str) -> None:
     """Refuse a job whose estimated memory passes the limit."""
     if n_bytes > (limit := memory_limit()):
-        raise MemoryError(
+        raise MemoryLimitError(
             f"This job needs about {n_bytes / 1e9:.3g} GB of memory, and the limit is "
             f"{limit / 1e9:g} GB. {remedy} To raise the limit, set the environment "
             f"variable {_MEMORY_VARIABLE} (in GB)."

@@ -11,6 +11,7 @@ import numpy as np
 from mne.utils import logger
 
 from .._checks import check_flag, check_float, check_option, warn
+from ..exceptions import InputError
 from ..models.var._outliers import find_outliers
 from ..recording._artifacts import find_artifacts, rests_at_one_value
 from ..recording._common import is_break, joins
@@ -83,7 +84,7 @@ def read_signals(
         channels = resolve_picks(info, picks)
     node_names = [str(info["ch_names"][i]) for i in channels]
     if len(channels) < min_channels:
-        raise ValueError(
+        raise InputError(
             f"At least {min_channels} channels are needed; got {node_names}. Pick more."
         )
     pairs = resolve_indices(indices, node_names)
@@ -175,7 +176,7 @@ def _with_mask(signals: Signals) -> Signals:
         kept = ~masked[fit] & (unbroken > 0)
         for place, channel in enumerate(x[fit].swapaxes(0, 1)):
             if kept.sum() < 2 or not (deviation := channel[kept].std()):
-                raise ValueError(
+                raise InputError(
                     "Too few samples are left after masking. Leave out the channel "
                     "at fault (check_recording names it), or use outliers=None."
                 )
@@ -197,7 +198,7 @@ def time_span(times: np.ndarray, sfreq: float, tmin: Any, tmax: Any) -> slice:
     high = end if tmax is None else check_float("tmax", tmax, -np.inf)
     start, last = (round(t * sfreq) - round(first * sfreq) for t in (low, high))
     if not (low < high and 0 <= start < len(times) and last <= len(times)):
-        raise ValueError(
+        raise InputError(
             f"The time range {low:g} to {high:g} s does not lie within the "
             f"recording, {first:g} to {end:g} s. Change tmin and tmax."
         )
@@ -225,7 +226,7 @@ def _spoiled_epochs(data: Any, times: np.ndarray, per_epoch: bool) -> np.ndarray
     if spoiled.any():
         count = f"{spoiled.sum()} of {len(spoiled)} epochs"
         if spoiled.all():
-            raise ValueError(
+            raise InputError(
                 f"{count} overlap a bad span or a boundary: nothing is left. Use "
                 "shorter epochs, or analyse the Raw."
             )
@@ -251,7 +252,7 @@ def _level_runs(x: np.ndarray, segments: np.ndarray, cuts: np.ndarray) -> None:
 def remove_ensemble(x: np.ndarray, ensemble: str) -> None:
     """Subtract the mean over epochs in place, and for "zscore" scale as well."""
     if len(x) < 3:
-        raise ValueError(
+        raise InputError(
             f"ensemble={ensemble!r} needs at least 3 epochs; got {len(x)}. Cut epochs "
             "first, or use ensemble=None."
         )
@@ -274,7 +275,7 @@ def _standardise(
     for row, name in enumerate(names):
         values = x[:, row] if good.all() else x[:, row, good]
         if not np.isfinite(values).all():
-            raise ValueError(
+            raise InputError(
                 f"Channel {name!r} holds NaN or infinite values. Leave it out with "
                 "picks, drop those epochs, or mark the spans as bad "
                 "(mne.preprocessing.annotate_nan)."
@@ -283,7 +284,7 @@ def _standardise(
         if flat.all() or (per_epoch and flat.any()):
             where = "" if flat.all() else f" in epoch {int(flat.argmax())}"
             remedy = " or drop that epoch" if where else " or mark it as bad"
-            raise ValueError(
+            raise InputError(
                 f"Channel {name!r} is flat{where}. Leave it out with picks{remedy}."
             )
         mean = values.mean(axis=axis, keepdims=True)

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .._checks import check_memory, memory_limit, read_limit
+from ..exceptions import InputError
 from . import cost
 from .cost import Options, Shape
 from .parallel import n_workers
@@ -57,7 +58,7 @@ def duration(seconds: float) -> str:
 def check_resampling(n_samples: float, sfreq: float, rate: float) -> None:
     """Refuse to resample this many values, now at ``sfreq``, to an absurd rate."""
     if rate > max(sfreq, _HIGHEST_RATE):
-        raise ValueError(
+        raise InputError(
             f"`resample` raises the rate to at most {_HIGHEST_RATE:g} Hz; got {rate:g}."
         )
     check_memory(24.0 * n_samples * rate / sfreq, "Use a lower rate for `resample`.")
@@ -104,7 +105,7 @@ def _check_time(seconds: float, job: Job) -> None:
         remedy += f", or lower {' or '.join(lower)}" * bool(lower)
         if slips:
             remedy = f"Keep {' and '.join(slips)}"
-        raise ValueError(
+        raise InputError(
             f"This job would take {duration(seconds)}, and the limit is "
             f"{duration(limit).removeprefix('about ')}. {remedy}. To raise the limit, "
             f"set the environment variable {_TIME_VARIABLE} (in hours)."

@@ -17,6 +17,7 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Annotated, Any, ParamSpec, TypeVar
 
 from .._checks import check_flag, check_float, check_int, check_option
+from ..exceptions import InputError, InputTypeError
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -96,7 +97,7 @@ class Option:
             return value
         if self.many and hasattr(value, "__len__") and not isinstance(value, str):
             if not len(value):
-                raise ValueError(f"{self.name} must be one or more values; got none.")
+                raise InputError(f"{self.name} must be one or more values; got none.")
             return [self._check_one(item) for item in value]
         return self._check_one(value)
 
@@ -110,7 +111,7 @@ class Option:
         if words := [c for c in self.choices if c is None or isinstance(c, str)]:
             check_option(self.name + " (unless a number)" * numeric, value, words)
         elif not isinstance(value, str):
-            raise TypeError(f"{self.name} must be text; got {value!r}.")
+            raise InputTypeError(f"{self.name} must be text; got {value!r}.")
         return value
 
     def _check_number(self, value: Any) -> float:

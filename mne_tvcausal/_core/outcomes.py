@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..exceptions import InputTypeError
 from .results import SurrogateResult, get_settings, result_pairs
 
 if TYPE_CHECKING:
@@ -131,7 +132,7 @@ def split_result(result: Any) -> tuple[Any, dict[str, Any]]:
         hint = " Take one at a time." if isinstance(result, list | tuple) else ""
         if hasattr(result, "freqs") and hasattr(result, "save"):
             hint = " A spectrum has its own save and plot methods."
-        raise TypeError(
+        raise InputTypeError(
             "Expected the result of a measure or of surrogate_test, a comparison or a "
             f"band; got {type(result).__name__}.{hint}"
         )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._stopping import check_stop
+from ..exceptions import InputError
 from ..models.selection._window_sums import Known
 from ..models.selection._windows import Windows
 from .plan import Estimate, Estimator, Plan, Surrogate
@@ -23,7 +24,7 @@ def optional_windows(
     if window is not None:
         return signals.windows(window, step, minimum, n_lags)
     if step is not None:
-        raise ValueError("step needs a window. Pass window too, or leave step out.")
+        raise InputError("step needs a window. Pass window too, or leave step out.")
     return None
 
 

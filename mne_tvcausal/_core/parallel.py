@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from mne.utils import logger
 
 from .._stopping import check_stop, stopping_when
+from ..exceptions import InputError
 
 if TYPE_CHECKING:
     from threadpoolctl import ThreadpoolController
@@ -112,7 +113,7 @@ def _results(
 def n_workers(n_jobs: int | None) -> int:
     """Return how many tasks run at once under joblib's active backend."""
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
-        raise ValueError(
+        raise InputError(
             f"n_jobs must be None, a number of cores or -1 for all; got {n_jobs!r}."
         )
     import joblib

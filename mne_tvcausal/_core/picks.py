@@ -10,21 +10,24 @@ import mne
 import numpy as np
 
 from .._checks import check_memory, suggest
+from ..exceptions import InputError, InputTypeError
 
 
 def _channel_number(item: Any, names: Sequence[str], argument: str) -> int:
     if isinstance(item, str):
         if item not in names:
             shown = ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
-            raise ValueError(
+            raise InputError(
                 f"{argument} names the channel {str(item)!r}, which is not among "
                 f"{shown}.{suggest(item, names)}"
             )
         return names.index(item)
     if isinstance(item, bool) or not isinstance(item, Integral):
-        raise TypeError(f"{argument} takes channel names or integers; got {item!r}.")
+        raise InputTypeError(
+            f"{argument} takes channel names or integers; got {item!r}."
+        )
     if not -len(names) <= int(item) < len(names):
-        raise ValueError(
+        raise InputError(
             f"{argument} holds the index {item}, but there are {len(names)} channels."
         )
     return int(item) % len(names)
@@ -63,7 +66,7 @@ def resolve_picks(info: mne.Info, picks: Any) -> list[int]:
     if picks is None:
         picked = _by_type(info, ["data"])
         if not picked:
-            raise ValueError(
+            raise InputError(
                 "The recording has no good data channels. Name the channels to use "
                 "in picks."
             )
@@ -77,7 +80,7 @@ def resolve_picks(info: mne.Info, picks: Any) -> list[int]:
     picked = [_channel_number(item, names, "picks") for item in items]
     for i in picked:
         if picked.count(i) > 1:
-            raise ValueError(f"picks holds {names[i]!r} twice. Name it once.")
+            raise InputError(f"picks holds {names[i]!r} twice. Name it once.")
     return picked
 
 
@@ -87,7 +90,7 @@ def resolve_indices(indices: Any, names: Sequence[str]) -> np.ndarray:
         check_memory(100.0 * len(names) ** 2, "Pick fewer channels, or give indices.")
         return np.argwhere(~np.eye(len(names), dtype=bool))
     if isinstance(indices, str) or not hasattr(indices, "__len__") or len(indices) != 2:
-        raise ValueError(
+        raise InputError(
             "indices must be (sources, targets), such as (['C3', 'C4'], ['C4', 'C3']); "
             f"got {indices!r}."
         )
@@ -96,7 +99,7 @@ def resolve_indices(indices: Any, names: Sequence[str]) -> np.ndarray:
         for side in indices
     )
     if len(sources) != len(targets) or not sources:
-        raise ValueError(
+        raise InputError(
             "indices needs as many sources as targets, and at least one; got "
             f"{len(sources)} and {len(targets)}."
         )
@@ -105,8 +108,8 @@ def resolve_indices(indices: Any, names: Sequence[str]) -> np.ndarray:
     for source, target in pairs:
         link = f"{names[source]!r} -> {names[target]!r}"
         if source == target:
-            raise ValueError(f"indices holds {link}. Pair two different channels.")
+            raise InputError(f"indices holds {link}. Pair two different channels.")
         if (source, target) in seen:
-            raise ValueError(f"indices holds {link} twice. Name it once.")
+            raise InputError(f"indices holds {link} twice. Name it once.")
         seen.add((source, target))
     return np.array(pairs)

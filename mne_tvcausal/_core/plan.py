@@ -9,6 +9,7 @@ from typing import Any, ParamSpec
 import numpy as np
 
 from .._checks import check_memory
+from ..exceptions import InputError
 from .adapter import remove_ensemble
 from .limits import limited
 from .options import checked
@@ -153,7 +154,7 @@ def list_components(value: Any, degree: int | None = None) -> tuple[list[str], b
     as_list = not isinstance(value, str)
     components = list(value) if as_list else [value]
     if degree == 1 and "nonlinear" in components:
-        raise ValueError(
+        raise InputError(
             "A model of degree 1 has no nonlinear component. Use degree=2 or more."
         )
     return components, as_list

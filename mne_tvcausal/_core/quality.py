@@ -7,6 +7,7 @@ import mne
 import numpy as np
 
 from .._checks import SILENT, warn
+from ..exceptions import InputError
 from ..recording import _findings as find
 from ..recording._rank import count_signals
 from ..recording._skew import Skew, measure_skew
@@ -33,7 +34,7 @@ def refuse_duplicates(signals: Signals) -> None:
     same = np.triu(1 - np.abs(gram / np.outer(deviation, deviation)) < _DUPLICATE, 1)
     if same.any():
         first, second = (signals.names[row] for row in np.argwhere(same)[0])
-        raise ValueError(
+        raise InputError(
             f"Channels {first!r} and {second!r} are duplicates: one signal, up to sign "
             "and scale. Leave one out with picks, or use another reference."
         )
@@ -54,7 +55,7 @@ def require_full_rank(signals: Signals) -> None:
             f"them apart. Pick at most {likely} channels, or use a pairwise measure."
         )
         if certain < count:
-            raise ValueError(message)
+            raise InputError(message)
         warn(message)
 
 

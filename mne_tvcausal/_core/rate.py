@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import warn
+from ..exceptions import InputError
 from ..models.var._reversal import lagged_covariances, net_causality
 from ..recording._findings import Survey
 from .signals import Signals
@@ -35,7 +36,7 @@ def make_reach(fixed: dict[str, Any], reach: Reach) -> Reach | None:
     for name, value in fixed.items():
         if value is not None and not isinstance(value, str):
             if reach.max_delay is not None:
-                raise ValueError(
+                raise InputError(
                     f"{name} is in samples and max_delay in seconds. Give only one."
                 )
             return None
@@ -97,7 +98,7 @@ def model_factor(
         span = lags_within(signals, reach.max_delay)
         needed = max(ceil(span / reach.n_lags), min(free, span))
         if span > np.diff(signals.segments).max() / 2:
-            raise ValueError(
+            raise InputError(
                 f"max_delay={reach.max_delay:g} s is over half the longest unbroken "
                 "stretch of data. It is in seconds, not samples or milliseconds."
             )

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._version import __version__
+from ..exceptions import InputTypeError
 from .signals import Signals
 
 FORMAT_VERSION = 1
@@ -60,7 +61,7 @@ def _plain(value: Any) -> Any:
         return value.tolist()
     if isinstance(value, set | range):
         return sorted(value)
-    raise TypeError(f"Cannot store {value!r} among the settings of a result.")
+    raise InputTypeError(f"Cannot store {value!r} among the settings of a result.")
 
 
 def container(
@@ -190,7 +191,7 @@ def get_settings(con: Any) -> dict[str, Any]:
     if not (hasattr(con, "attrs") and hasattr(con, "n_nodes")):
         main = fields(con)[0].name if is_dataclass(con) else None
         hint = f" Pass its .{main}." if main else ""
-        raise TypeError(
+        raise InputTypeError(
             f"Expected an mne-connectivity result; got {type(con).__name__}.{hint}"
         )
     settings = json.loads(con.attrs.get(_ATTRIBUTE, "{}"))

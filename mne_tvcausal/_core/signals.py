@@ -9,6 +9,7 @@ import numpy as np
 import scipy
 
 from .._checks import check_float
+from ..exceptions import InputError
 from ..models.selection._terms import usable_rows, usable_samples
 from ..models.selection._windows import Windows
 
@@ -170,7 +171,7 @@ class Signals:
         sfreq = self.clock.sfreq
         count = round(check_float(name, seconds) * sfreq)
         if count < minimum:
-            raise ValueError(
+            raise InputError(
                 f"{name}={seconds:g} s is {count} samples at {sfreq:g} Hz, and at "
                 f"least {minimum} are needed. Use {name}={minimum / sfreq:.4g} "
                 "or more."
@@ -207,7 +208,7 @@ class Signals:
         span = self._input_samples("window", window, minimum * factor)
         longest = int(np.diff(clock.segments).max())
         if span > longest:
-            raise ValueError(
+            raise InputError(
                 f"window={window:g} s is longer than the longest unbroken stretch of "
                 f"data, {longest / clock.sfreq:g} s. Use a shorter window (it is in "
                 "seconds, not samples)."
@@ -219,7 +220,7 @@ class Signals:
         first, last = -(-start // factor), stop // factor - length
         good = (start <= own) & (own + span <= stop) & (first <= last)
         if not good.any():
-            raise ValueError(
+            raise InputError(
                 "Every window touches a bad span or a boundary. Use a shorter window "
                 "or a smaller step."
             )
@@ -233,7 +234,7 @@ class Signals:
         """Refuse a fit that would have fewer than ``n_needed`` rows."""
         n_rows = self.n_pooled * int(self.usable(n_lags).sum())
         if n_rows < n_needed:
-            raise ValueError(
+            raise InputError(
                 f"Too few samples for this model: with {n_lags} lags a fit has "
                 f"{n_rows} and needs at least {n_needed}. {remedy}"
             )

@@ -10,6 +10,7 @@ import numpy as np
 from mne.utils import logger
 
 from .._checks import check_float
+from ..exceptions import InputError, InputTypeError
 
 _CHUNK = 2**22  # values of a Raw that are read at once
 
@@ -27,12 +28,12 @@ def open_data(data: Any, sfreq: Any, names: Any) -> tuple[Any, mne.Info]:
         return array, _array_info(array.shape[-2], sfreq, names)
     kind = type(data).__name__
     if sfreq is not None and not np.isclose(sfreq, data.info["sfreq"]):
-        raise ValueError(
+        raise InputError(
             f"sfreq={sfreq} contradicts the {kind}, sampled at "
             f"{data.info['sfreq']:g} Hz. Leave sfreq out; it is for arrays."
         )
     if names is not None and list(names) != data.ch_names:
-        raise ValueError(
+        raise InputError(
             f"names is for arrays, and the {kind} has its own. Choose channels with "
             "picks, or rename them with rename_channels."
         )
@@ -46,7 +47,7 @@ def _from_estimates(estimates: Any, epoched: bool, names: Any) -> Any:
     first = estimates[0]
     kinds = (mne.SourceEstimate, mne.VolSourceEstimate, mne.MixedSourceEstimate)
     if not all(isinstance(one, kinds) for one in estimates):
-        raise TypeError(
+        raise InputTypeError(
             "A vector source estimate has three signals at each place. Reduce it to "
             "one, as with stc.project('pca')[0], or use label time courses."
         )
@@ -66,25 +67,25 @@ def _as_array(data: Any) -> np.ndarray:
     if isinstance(data, list | tuple) and all(isinstance(d, np.ndarray) for d in data):
         shapes = sorted({item.shape for item in data})
         if len(shapes) > 1:
-            raise ValueError(
+            raise InputError(
                 f"The arrays in data must share one shape; got {shapes[0]} and "
                 f"{shapes[-1]}. Crop them to the same length."
             )
     array = np.asarray(data) if isinstance(data, np.ndarray | list | tuple) else None
     if array is None or array.dtype.kind not in "fiu":
         got = type(data).__name__ if array is None else f"values of type {array.dtype}"
-        raise TypeError(
+        raise InputTypeError(
             "data must be Raw, Epochs, Evoked, an array of real numbers, source "
             f"estimates or a list of label time courses; got {got}. "
             "To open a file, use read_recording."
         )
     if array.ndim not in (2, 3) or array.size == 0:
-        raise ValueError(
+        raise InputError(
             "data must have the shape (n_channels, n_times) or (n_epochs, n_channels, "
             f"n_times); got {array.shape}."
         )
     if array.ndim == 2 and array.shape[0] > array.shape[1]:
-        raise ValueError(
+        raise InputError(
             f"data has {array.shape[0]} channels and too few samples, "
             f"{array.shape[1]}. Time is the last axis: transpose the array."
         )
@@ -93,12 +94,12 @@ def _as_array(data: Any) -> np.ndarray:
 
 def _array_info(n_channels: int, sfreq: Any, names: Any) -> mne.Info:
     if sfreq is None:
-        raise ValueError("An array needs its sampling rate: pass sfreq, in Hz.")
+        raise InputError("An array needs its sampling rate: pass sfreq, in Hz.")
     # Labels of a parcellation carry their name.
     given = range(n_channels) if names is None else names
     labels = [str(getattr(name, "name", name)) for name in given]
     if len(labels) != n_channels or len(set(labels)) != n_channels:
-        raise ValueError(
+        raise InputError(
             f"names must hold {n_channels} different names, one a channel; got "
             f"{len(set(labels))} different ones among {len(labels)}."
         )
@@ -125,14 +126,16 @@ def read_samples(data: Any, rows: list[int], span: slice) -> np.ndarray:
     if isinstance(data, mne.BaseEpochs) or getattr(data, "ndim", 2) == 3:
         n_epochs = len(data)
     if not n_epochs:
-        raise ValueError("There are no epochs left. See epochs.drop_log for the cause.")
+        raise InputError("There are no epochs left. See epochs.drop_log for the cause.")
     if isinstance(data, np.ndarray):
         return np.array(data[..., rows, span], dtype=np.float64, order="C", ndmin=3)
     needed, matrix = _projection(data.info, rows)
 
     def real(part: np.ndarray) -> np.ndarray:
         if np.iscomplexobj(part):
-            raise TypeError("data is complex. Pass the real signal, not its transform.")
+            raise InputTypeError(
+                "data is complex. Pass the real signal, not its transform."
+            )
         return part if matrix is None else matrix @ part
 
     x = np.empty((n_epochs, len(rows), n_times))

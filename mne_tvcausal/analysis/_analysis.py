@@ -10,6 +10,7 @@ from typing import Any
 import mne
 import pandas as pd
 
+from ..exceptions import InputError, InputTypeError
 from . import _study
 from ._call import make_call
 from ._compute import Computation
@@ -29,13 +30,13 @@ def _split_source(source: Any) -> tuple[list[Path], Any]:
         return [], source
     names = source if isinstance(source, list | tuple) else [source]
     if not names or not all(isinstance(name, str | os.PathLike) for name in names):
-        raise TypeError(
+        raise InputTypeError(
             "A recording is a Raw, Epochs, a file's name or a list of the files of its "
             f"runs; got {type(source).__name__}."
         )
     files = [Path(name).expanduser().absolute() for name in names]
     if len({path.resolve() for path in files}) < len(files):
-        raise ValueError("A file is named twice. Name each run once.")
+        raise InputError("A file is named twice. Name each run once.")
     return files, None
 
 

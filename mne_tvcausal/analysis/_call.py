@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import suggest
+from ..exceptions import InputError
 from ._measures import DEFAULT_MEASURE, Measure, describe_measures, takes
 from ._settings import Settings, describe_settings, measure_options
 from ._values import listed, number
@@ -64,11 +65,11 @@ def _frequencies(items: list[str]) -> list[float]:
         except ValueError:
             valid = False
         if not valid:
-            raise ValueError(
+            raise InputError(
                 f"`freqs` takes values such as 10 or 4:30:1; got {item!r}."
             )
         if last - first > _MOST_FREQUENCIES * step:
-            raise ValueError(
+            raise InputError(
                 f"`freqs` {item} are over {_MOST_FREQUENCIES:,} frequencies. Use a "
                 "larger step."
             )
@@ -91,7 +92,7 @@ def _given(measure: Measure, settings: Settings) -> dict[str, tuple[str, Any]]:
         given["alpha"] = "`alpha`", settings["alpha"]
     for key, value in settings.get("options", {}).items():
         if other := _SET_ELSEWHERE.get(key) or given.get(key, [None])[0]:
-            raise ValueError(f"The option {key} is set by {other}. Use that alone.")
+            raise InputError(f"The option {key} is set by {other}. Use that alone.")
         given[key] = f"the option {key}", value
     return given
 
@@ -99,7 +100,7 @@ def _given(measure: Measure, settings: Settings) -> dict[str, tuple[str, Any]]:
 def _checked(measure: Measure, key: str, spelled: str, value: Any) -> Any:
     options = measure.options
     if key not in options:
-        raise ValueError(
+        raise InputError(
             f"{measure.name} does not take {spelled}.{suggest(key, options)} It takes "
             f"{', '.join(options)}."
         )
@@ -114,7 +115,7 @@ def compared(settings: Settings, labels: Any) -> tuple[str, str]:
     ]
     pair = typed or [*labels]
     if len({*pair}) != 2 or len(pair) != 2 or not {*pair} <= {*labels}:
-        raise ValueError(
+        raise InputError(
             f"`compare` takes two of the conditions, which are {', '.join(labels)}. "
             "They are named by `events`."
         )
@@ -137,7 +138,7 @@ def _check_needs(settings: Settings, used: set[str]) -> None:
             wanted.append("baseline")
         if wanted and not settings.keys() & wanted:
             more = " 999" * (wanted[0] == "surrogates")
-            raise ValueError(f"`{key}` has no effect alone. Add `{wanted[0]}`{more}.")
+            raise InputError(f"`{key}` has no effect alone. Add `{wanted[0]}`{more}.")
 
 
 def _check_settings(measure: Measure, settings: Settings) -> None:
@@ -153,28 +154,28 @@ def _check_settings(measure: Measure, settings: Settings) -> None:
     lacks["direction"] = "leaves nothing for `direction` to test"
     allowed = {*measure.settings, *["pairs"] * measure.links}
     for key in lacks.keys() & settings.keys() - allowed:
-        raise ValueError(f"{measure.name} {lacks[key]}.")
+        raise InputError(f"{measure.name} {lacks[key]}.")
     if "single_trial" in settings:
         for key in settings.keys() & refits:
-            raise ValueError(f"`{key}` works on pooled trials. Drop `single_trial`.")
+            raise InputError(f"`{key}` works on pooled trials. Drop `single_trial`.")
     if (span := settings.get("baseline")) and not (
         len(span) == 2 and span[0] < span[1]
     ):
-        raise ValueError("`baseline` takes a start and a later end, such as -1 0.")
+        raise InputError("`baseline` takes a start and a later end, such as -1 0.")
     first, last = settings.get("tmin", -np.inf), settings.get("tmax", np.inf)
     if span and not (span[1] > first and span[0] < last):
-        raise ValueError(
+        raise InputError(
             f"`baseline` must lie within the epochs, {first:g} to {last:g} s."
         )
     if "reference" in settings and "bipolar" in settings:
-        raise ValueError(
+        raise InputError(
             "Bipolar pairs cancel a reference. Drop `reference` or `bipolar`."
         )
     low, high = settings.get("highpass"), settings.get("lowpass")
     if low and high and low >= high:
-        raise ValueError(f"`highpass`, {low:g}, must be below `lowpass`, {high:g}.")
+        raise InputError(f"`highpass`, {low:g}, must be below `lowpass`, {high:g}.")
     if first >= last:
-        raise ValueError("The time range must end after it starts: see tmin and tmax.")
+        raise InputError("The time range must end after it starts: see tmin and tmax.")
 
 
 def make_call(settings: Settings) -> Call:
@@ -191,14 +192,14 @@ def make_call(settings: Settings) -> Call:
     if "component" in measure.options and call.value("degree") != 1:
         arguments.setdefault("component", [*measure.options["component"].choices])
     if "alpha" in arguments and "surrogates" in settings:
-        raise ValueError("The option alpha thins a network. Drop it for a test.")
+        raise InputError("The option alpha thins a network. Drop it for a test.")
     if (
         "baseline" in settings
         and call.value("window") is None
         and "window" in measure.options
         and measure.options["window"].when is None
     ):
-        raise ValueError("`baseline` needs values over time. Give `window`.")
+        raise InputError("`baseline` needs values over time. Give `window`.")
     if "permutations" in settings and "n_permutations" in measure.options:
         arguments.setdefault("n_permutations", settings["permutations"])
     if "single_trial" in settings:

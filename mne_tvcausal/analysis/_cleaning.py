@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import io
 from .._checks import warn
+from ..exceptions import InputError
 from ._settings import Settings
 from ._values import listed
 
@@ -47,17 +48,17 @@ def remove_components(work: "Preparation", recording: Any) -> None:
         with mne.use_log_level("error"):
             ica = script.call("ica", "mne.preprocessing.read_ica", path.as_posix())
     except Exception as error:  # MNE's reader fails in many ways on other files
-        raise ValueError(
+        raise InputError(
             f"Cannot read {path.name}. It must be a solution that ICA.save wrote."
         ) from error
     exclude = sorted({*map(int, work.settings.get("ica_exclude", ica.exclude))})
     if not exclude or exclude[-1] >= ica.n_components_:
-        raise ValueError(
+        raise InputError(
             f"Give `ica_exclude`: which of the components 0 to "
             f"{ica.n_components_ - 1} of {path.name} are to be removed."
         )
     if missing := [n for n in ica.ch_names if n not in recording.ch_names]:
-        raise ValueError(
+        raise InputError(
             f"{path.name} was fitted to channels that the recording lacks: "
             f"{', '.join(missing[:8])}."
         )
@@ -75,7 +76,7 @@ def remove_components(work: "Preparation", recording: Any) -> None:
 def set_reference(work: "Preparation", recording: Any, typed: list[str]) -> Any:
     """Return the recording with another reference."""
     if not of_type(recording, "eeg"):
-        raise ValueError("`reference` is for EEG, and the recording has none.")
+        raise InputError("`reference` is for EEG, and the recording has none.")
     work.load(recording)
     word = typed[0].casefold() if len(typed) == 1 else ""
     if word == "csd":
@@ -88,11 +89,11 @@ def set_reference(work: "Preparation", recording: Any, typed: list[str]) -> Any:
     names = named_channels(typed, recording.ch_names)
     typed = work.settings.get("channels", ())
     if len(names) == 1 and names[0] in named_channels(typed, recording.ch_names):
-        raise ValueError(
+        raise InputError(
             f"The reference {names[0]!r} becomes flat. Take it out of `channels`."
         )
     if bad := [name for name in names if name in recording.info["bads"]]:
-        raise ValueError(f"The reference {bad[0]!r} is bad. Choose another.")
+        raise InputError(f"The reference {bad[0]!r} is bad. Choose another.")
     work.script.apply(recording, "set_eeg_reference", names, ch_type="eeg")
     work.mark_bad(recording, names)  # they are now flat, or depend on each other
     mean = "the mean of " * (len(names) > 1)
@@ -107,7 +108,7 @@ def _current_source_density(work: "Preparation", recording: Any) -> Any:
         n for n in np.array(eeg)[placed].tolist() if n not in recording.info["bads"]
     ]
     if len(names) < 8:
-        raise ValueError(
+        raise InputError(
             "The current source density needs electrodes with positions or "
             f"10-20 names; the recording has {len(names)} good ones."
         )

@@ -9,6 +9,7 @@ from typing import Any
 import mne_tvcausal as tvc
 
 from .._checks import warn
+from ..exceptions import InputError
 from ._call import Call, compared
 from ._conditions import Condition
 from ._figures import MOST_CHANNELS, strongest_pairs
@@ -58,7 +59,7 @@ class Computation:
             pair = compared(self.work.settings, self.conditions)
             first, second = (self.conditions[label].events for label in pair)
             for event in {*first} & {*second}:
-                raise ValueError(
+                raise InputError(
                     f"{' and '.join(pair)} share the event {event}. Compare distinct "
                     "trials."
                 )

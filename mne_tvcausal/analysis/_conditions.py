@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import io
 from .._core.adapter import time_span
+from ..exceptions import InputError
 from ..recording._events import match_event
 from ._preparation import Preparation
 from ._settings import Settings
@@ -61,7 +62,7 @@ def _labelled_events(settings: Settings, known: Sequence[str]) -> dict[str, list
         label, event = item
         labelled.setdefault(label.strip(), []).append(event or label)
     if "" in labelled:
-        raise ValueError("An event's label is empty. Write it like left=T1.")
+        raise InputError("An event's label is empty. Write it like left=T1.")
     return labelled
 
 
@@ -69,7 +70,7 @@ def _limits(work: Preparation, data: Any) -> dict[str, float]:
     """Return the amplitude limit for each kind of channel in use, in its SI unit."""
     kinds = [k for k in _REJECT_UNITS if k in data.get_channel_types(work.used)]
     if not kinds:
-        raise ValueError("`reject` is for EEG, and no such channel is in use.")
+        raise InputError("`reject` is for EEG, and no such channel is in use.")
     return {kind: work.settings["reject"] * _REJECT_UNITS[kind] for kind in kinds}
 
 
@@ -85,7 +86,7 @@ def _reject_seconds(work: Preparation, raw: Any, samples: slice) -> None:
     pieces = [(start, min(start + starts.step, samples.stop)) for start in starts]
     bad = [p for p in pieces if any(np.ptp(raw.get_data(work.used, *p), 1) > highest)]
     if len(bad) == len(pieces):
-        raise ValueError(f"In every second {_too_large(work, limits)}. Raise `reject`.")
+        raise InputError(f"In every second {_too_large(work, limits)}. Raise `reject`.")
     if bad:
         work.mark_spans(raw, np.divide(bad, sfreq), "BAD_amplitude")
     work.note(
@@ -97,14 +98,14 @@ def _reject_seconds(work: Preparation, raw: Any, samples: slice) -> None:
 def _continuous(work: Preparation, raw: Any) -> Condition:
     settings = work.settings
     for key in {"single_trial", "equalize", "compare", "baseline"} & settings.keys():
-        raise ValueError(f"`{key}` needs epochs. Give `events`.")
+        raise InputError(f"`{key}` needs epochs. Give `events`.")
     condition = Condition(
         raw, {k: settings[k] for k in ("tmin", "tmax") if k in settings}
     )
     try:
         samples = condition.samples
     except ValueError as error:
-        raise ValueError(f"{error} For times around events, give `events`.") from None
+        raise InputError(f"{error} For times around events, give `events`.") from None
     if "reject" in settings:
         _reject_seconds(work, raw, samples)
     return condition
@@ -127,7 +128,7 @@ def _trials(
         limits = _limits(work, epochs)
         script.apply(epochs, "drop_bad", reject=limits, verbose="error")
         if not len(epochs):
-            raise ValueError(
+            raise InputError(
                 f"In all {n_cut} epochs of {label} {_too_large(work, limits)}. Raise "
                 "`reject`, or remove drift with `highpass`."
             )

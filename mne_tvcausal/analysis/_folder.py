@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from .._version import __version__
+from ..exceptions import InputError
 from ..io._files import PARTIAL
 from ._lock import locked
 
@@ -33,7 +34,7 @@ def read_record(folder: Path) -> dict[str, Any] | None:
     if not (isinstance(record, dict) and record.get("program") == "mne-tvcausal"):
         return None
     if record.get("format_version") != RECORD_VERSION:
-        raise ValueError(
+        raise InputError(
             f"{folder} was written by a newer mne-tvcausal, {record.get('version')}. "
             "Upgrade the package, or choose another folder."
         )

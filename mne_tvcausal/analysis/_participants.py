@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from .._checks import suggest, warn
+from ..exceptions import InputError
 from ..io._decode import read_text
 
 _ID_COLUMNS = ("participant_id", "recording", "subject", "id")
@@ -39,13 +40,13 @@ def _rows(path: Path, column: str) -> list[tuple[str, str]]:
                     (own[key], own[header.index(column.casefold())]) for own in body
                 ]
                 if not (sure or str(pairs).isascii()):
-                    raise ValueError(
+                    raise InputError(
                         f"{path.name} has letters outside ASCII and is not UTF-8. "
                         "Save it so."
                     )
                 return pairs
         found = max(found, next((row for row in rows if len(row) > 1), []), key=len)
-    raise ValueError(
+    raise InputError(
         f"{path.name} has no column {column!r}.{suggest(column, found)} It has "
         f"{', '.join(found) or 'none; separate columns by tabs, commas or semicolons'}."
     )
@@ -64,7 +65,7 @@ def read_groups(path: Path, column: str, recordings: Sequence[str]) -> dict[str,
         if name and group.casefold() not in _MISSING:
             group = spelled.setdefault(group.casefold(), group)
             if groups.setdefault(_key(name), group) != group:
-                raise ValueError(
+                raise InputError(
                     f"{path.name} puts {name} in two groups. Keep one row."
                 )
     found = {}
@@ -75,7 +76,7 @@ def read_groups(path: Path, column: str, recordings: Sequence[str]) -> dict[str,
     sizes = Counter(found.values())  # a group of one is mostly a slip of the pen
     found = {name: group for name, group in found.items() if sizes[group] > 1}
     if len({*found.values()}) < 2:
-        raise ValueError(
+        raise InputError(
             f"The column {column!r} of {path.name} does not give two groups of two or "
             f"more recordings. Its rows must be named like them, as {recordings[0]!r} "
             "or its start."

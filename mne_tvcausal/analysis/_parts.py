@@ -12,6 +12,7 @@ from .. import io
 from .._checks import warn
 from .._core.outcomes import split_result
 from .._core.results import get_settings, result_like
+from ..exceptions import InputError
 from ._folder import file_name
 
 _MOST_ROWS = 2**20 - 1  # of a spreadsheet
@@ -70,7 +71,7 @@ def of_kind(parts: list[Part], kind: str) -> dict[str, list[Any]]:
 def refuse_same_file(labels: Any) -> None:
     """Refuse conditions whose files would have one name."""
     if len({file_name(label).casefold() for label in labels}) < len(labels):
-        raise ValueError(
+        raise InputError(
             f"The conditions {', '.join(map(repr, labels))} would share a file name. "
             "Label them, as in `events` left=T1 right=T2."
         )

@@ -16,6 +16,7 @@ import mne_tvcausal as tvc
 from .. import io
 from .._checks import warn
 from .._core.picks import resolve_picks
+from ..exceptions import InputError
 from ..recording._history import read_steps
 from ._cleaning import named_channels, of_type, remove_components, set_reference
 from ._script import Script
@@ -65,7 +66,7 @@ def _pair(text: Any, marks: str, names: Sequence[str]) -> list[str]:
         with suppress(ValueError):
             return io.match_channels(sides, names)
     if not cuts:
-        raise ValueError(f"Write a pair like C3{marks[0]}C4; got {text!r}.")
+        raise InputError(f"Write a pair like C3{marks[0]}C4; got {text!r}.")
     return io.match_channels(cuts[len(cuts) // 2], names)  # raises, with the cause
 
 
@@ -74,7 +75,7 @@ def _span(item: Any, length: float) -> tuple[float, float]:
         start, stop = map(number, item.split(":") if isinstance(item, str) else item)
         if start < stop and stop > 0 and start < length:
             return max(start, 0.0), min(stop, length)
-    raise ValueError(
+    raise InputError(
         f"`bad_spans` takes spans such as 10:12.5, within 0 to {length:g} s; "
         f"got {item!r}."
     )
@@ -196,7 +197,7 @@ class Preparation:
         settings = self.settings
         if "bad_spans" in settings:
             if isinstance(recording, mne.BaseEpochs):
-                raise ValueError(
+                raise InputError(
                     "`bad_spans` needs a continuous recording, not epochs."
                 )
             length = recording.n_times / recording.info["sfreq"]
@@ -268,13 +269,13 @@ class Preparation:
         used = named_channels(settings.get("channels", ()), names) or paired
         used = used or [names[i] for i in resolve_picks(run.info, None)]
         if len(set(used)) < len(used):
-            raise ValueError(f"`channels` names a channel twice: {', '.join(used)}.")
+            raise InputError(f"`channels` names a channel twice: {', '.join(used)}.")
         if outside := [name for name in paired if name not in used]:
-            raise ValueError(
+            raise InputError(
                 f"{outside[0]!r} is in `pairs` but not in `channels`. Add it."
             )
         if both := [name for name in used if name in self._excluded]:
-            raise ValueError(f"{both[0]!r} is both named and excluded. Choose one.")
+            raise InputError(f"{both[0]!r} is both named and excluded. Choose one.")
         if isinstance(run, mne.BaseEpochs):
             self.load(run)
         needed = used + [n for n in stim if n not in used] * ("events" in settings)
@@ -289,13 +290,13 @@ class Preparation:
         lines, nyquist = self.settings.get("notch", []), run.info["sfreq"] / 2
         for value in filter(None, (low, high, *lines)):
             if value >= nyquist:
-                raise ValueError(
+                raise InputError(
                     f"Cannot filter at {value:g} Hz: the recording holds "
                     f"0-{nyquist:g} Hz."
                 )
             self.load(run)
         if lines and isinstance(run, mne.BaseEpochs):
-            raise ValueError("`notch` needs a continuous recording, not epochs.")
+            raise InputError("`notch` needs a continuous recording, not epochs.")
         if low or high:
             self.script.apply(run, "filter", low, high, picks=used)
             edges = {"high-pass": low, "low-pass": high}

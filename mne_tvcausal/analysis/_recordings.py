@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from ..exceptions import InputError
 from ..io._bids import list_files
 from ._folder import file_name
 from ._settings import Settings
@@ -21,7 +22,7 @@ _COMPANIONS = (".vhdr", ".vmrk", ".eeg", ".dat", ".set", ".fdt")
 
 def _matches(pattern: Any, base: Path) -> list[Path]:
     if not isinstance(pattern, str) or not pattern.strip():
-        raise ValueError(
+        raise InputError(
             f"recordings takes paths in quotes; got {pattern!r}. If that is a setting, "
             "move it above [recordings]."
         )
@@ -53,7 +54,7 @@ def _is_settings_file(path: Path) -> bool:
 
 def _from_file(path: Path) -> Any:
     if not (entry := read_settings(path)[1]):
-        raise ValueError(
+        raise InputError(
             f'{path.name} lists no recordings. Add recordings = ["data/*.edf"] at its '
             "top, or name the files after it."
         )
@@ -85,7 +86,7 @@ def _bids_recordings(root: Path, settings: Settings) -> list[tuple[str, list[Pat
             w if w in known else folded.get(w.casefold().lstrip("0")) for w in wanted
         ]
         if None in found:
-            raise ValueError(
+            raise InputError(
                 f"`{key}` names {wanted[found.index(None)]!r}, and {root.name} has "
                 f"{', '.join(known[:30]) or 'none'}."
             )
@@ -99,7 +100,7 @@ def _bids_recordings(root: Path, settings: Settings) -> list[tuple[str, list[Pat
         )
         named.setdefault(name, []).append(path)
     if not named:
-        raise ValueError(f"{root} holds no EEG, iEEG, MEG or NIRS recording.")
+        raise InputError(f"{root} holds no EEG, iEEG, MEG or NIRS recording.")
     return sorted(named.items())
 
 
@@ -125,12 +126,12 @@ def list_recordings(
                 else:
                     named.append((_name(path, pattern, base), [path]))
     for key in settings.keys() & _FILTERS if root is None else ():
-        raise ValueError(f"`{key}` filters a BIDS root, and the recordings are none.")
+        raise InputError(f"`{key}` filters a BIDS root, and the recordings are none.")
     recordings: dict[str, list[Path]] = {}
     folders: dict[str, list[Path]] = {}
     for name, runs in named:
         if (other := folders.setdefault(file_name(name).casefold(), runs)) != runs:
-            raise ValueError(
+            raise InputError(
                 f"{other[0]} and {runs[0]} would share the folder {file_name(name)}. "
                 "Name each recording in a table [recordings] of the settings file."
             )

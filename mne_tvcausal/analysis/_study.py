@@ -18,6 +18,7 @@ from .._checks import warn
 from .._core.parallel import parallel_map
 from .._core.workers import PATIENCE, Processes
 from .._stopping import check_stop
+from ..exceptions import InputError
 from ..io._files import PARTIAL
 from ._cleaning import ica_file
 from ._folder import check_folder, file_name, read_record, remove_partial
@@ -279,7 +280,7 @@ def run_study(
         if not (
             table := settings.get("participants", root and root / "participants.tsv")
         ):
-            raise ValueError("`group_by` needs a table: give `participants`.")
+            raise InputError("`group_by` needs a table: give `participants`.")
         group_of = read_groups(Path(table).expanduser(), settings["group_by"], [*jobs])
     backend = joblib.parallel.get_active_backend(prefer="threads")[0]
     local = getattr(backend, "uses_threads", False) or isinstance(backend, LokyBackend)

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from ..exceptions import InputError
 from ..io._decode import read_text
 from ._settings import Settings
 from ._values import keyword, literal, merge
@@ -21,15 +22,15 @@ def _read_toml(path: Path) -> dict[str, Any]:
     try:
         table = tomllib.loads(text.replace("\xa0", " "))
     except tomllib.TOMLDecodeError as error:
-        raise ValueError(
+        raise InputError(
             f"It is not valid TOML: {error}. Write key = value, with text in straight "
             "quotes, true and false in lower case, and / in paths."
         ) from None
     if not (sure or str(table).isascii()):
-        raise ValueError("It has letters outside ASCII and is not UTF-8. Save it so.")
+        raise InputError("It has letters outside ASCII and is not UTF-8. Save it so.")
     folded = {keyword(key): value for key, value in table.items()}
     if len(folded) < len(table):
-        raise ValueError("It gives a setting twice, in different spellings.")
+        raise InputError("It gives a setting twice, in different spellings.")
     return folded
 
 
@@ -41,14 +42,14 @@ def read_settings(path: Path) -> tuple[Settings, Any]:
         table = _read_toml(path)
         version = literal(table.pop("format_version", FORMAT_VERSION))
         if version != FORMAT_VERSION:
-            raise ValueError(
+            raise InputError(
                 f"It has format_version {version!r}, and this version of mne-tvcausal "
                 f"reads {FORMAT_VERSION}. Upgrade the package."
             )
         recordings = table.pop("recordings", None)
         settings = merge(table)
     except ValueError as error:
-        raise ValueError(f"Cannot read {path.name}. {error}") from None
+        raise InputError(f"Cannot read {path.name}. {error}") from None
     return anchored(settings, path.parent), recordings
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from .._checks import suggest
 from .._core.options import Option
+from ..exceptions import InputError
 from ._settings import Settings, describe_settings, measure_options
 
 # The measures' options that a settings file lists outside its table [options].
@@ -41,7 +42,7 @@ def number(text: str) -> float:
     except ValueError:
         value = math.nan
     if not math.isfinite(value):
-        raise ValueError(f"expected a number such as 0.5; got {text!r}")
+        raise InputError(f"expected a number such as 0.5; got {text!r}")
     return value
 
 
@@ -77,9 +78,9 @@ def parse_item(option: Option, text: str) -> Any:
     if float in kinds:
         return number(text)
     if int not in kinds:
-        raise ValueError(f"expected true or false; got {text!r}")
+        raise InputError(f"expected true or false; got {text!r}")
     if not re.fullmatch(r"\d+(\.0*)?", text):
-        raise ValueError(f"expected a whole number; got {text!r}")
+        raise InputError(f"expected a whole number; got {text!r}")
     return int(text.partition(".")[0])
 
 
@@ -110,7 +111,7 @@ def _parse(option: Option, value: Any) -> Any:
         switch = isinstance(item, bool) and bool not in option.kinds
         if switch or isinstance(item, list | tuple | dict) or item == "":
             wanted = "one or more values" if option.many else "one value"
-            raise ValueError(f"expected {wanted}; got {value!r}")
+            raise InputError(f"expected {wanted}; got {value!r}")
         return parse_item(option, str(item).strip())
 
     if not option.many:
@@ -126,7 +127,7 @@ def normalise(given: Mapping[str, Any]) -> Settings:
     given = dict(given)
     table = given.pop("options", None) or {}
     if not isinstance(table, Mapping):
-        raise ValueError("options must be a table, headed [options].")
+        raise InputError("options must be a table, headed [options].")
     options = {keyword(key): literal(value) for key, value in table.items()}
     if "freqs" in options and "freqs" not in given:
         given["freqs"] = options.pop("freqs")
@@ -134,15 +135,15 @@ def normalise(given: Mapping[str, Any]) -> Settings:
     for key, value in given.items():
         if key not in own and key not in of_measures:
             hint = suggest(key, [*own, *of_measures, "recordings", "options"])
-            raise ValueError(f"There is no setting {key!r}.{hint}")
+            raise InputError(f"There is no setting {key!r}.{hint}")
         try:
             value = _parse(own.get(key) or of_measures[key], value)
         except ValueError as error:
-            raise ValueError(f"For {key}, {error}.") from None
+            raise InputError(f"For {key}, {error}.") from None
         if key in own or key in _AT_THE_TOP:
             settings[key] = value
         elif key in options:
-            raise ValueError(f"The option {key} is set by `{key}`. Use that alone.")
+            raise InputError(f"The option {key} is set by `{key}`. Use that alone.")
         else:
             options[key] = value
     return settings | {"options": options}

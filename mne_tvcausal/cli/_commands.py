@@ -21,6 +21,7 @@ from ..analysis._folder import check_folder
 from ..analysis._lock import locked
 from ..analysis._outcome import save_outcome
 from ..analysis._preparation import reading_arguments
+from ..exceptions import InputError
 from . import _console, _demo
 from ._flags import given_settings
 
@@ -42,7 +43,7 @@ def _workers(scheduler: str | None) -> Iterator[None]:
     elif re.fullmatch(r".+:\d+", scheduler):
         where = {"address": scheduler}
     else:
-        raise ValueError(
+        raise InputError(
             "--scheduler takes an address with its port, tcp://HOST:PORT, or a "
             f"scheduler file that exists; got {scheduler!r}."
         )

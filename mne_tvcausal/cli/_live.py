@@ -6,6 +6,8 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
+from ..exceptions import InputError
+
 _EPILOG = """examples:
   mne-tvcausal live
   mne-tvcausal live MyAmp --markers MyCues --classes left right --save-decoder me.json
@@ -81,16 +83,16 @@ def _check(arguments: argparse.Namespace) -> None:
     ):
         if getattr(arguments, flag) and (unused := _given(arguments, *others)):
             name = "a stream" if flag == "stream" else f"--{flag}"
-            raise ValueError(f"--{next(iter(unused))} has no use with {name}.")
+            raise InputError(f"--{next(iter(unused))} has no use with {name}.")
     if not (arguments.decoder or arguments.classes):
-        raise ValueError("Give --decoder, or --classes to calibrate one.")
+        raise InputError("Give --decoder, or --classes to calibrate one.")
     for name, value in _given(arguments, "duration", "threshold").items():
         check_float(f"--{name}", value, 0, 1 if name == "threshold" else float("inf"))
     read = [*(arguments.replay or []), *(arguments.train or []), arguments.decoder]
     taken = {Path(name).expanduser().resolve() for name in read if name}
     for name in filter(None, (arguments.out, arguments.save_decoder)):
         if (path := Path(name).expanduser().resolve()) in taken:
-            raise ValueError(f"{name} is in use by another option. Name another file.")
+            raise InputError(f"{name} is in use by another option. Name another file.")
         if path.is_dir() or not path.parent.is_dir():
             raise FileNotFoundError(f"{name} is no file in a folder that exists.")
         if path.exists() and not arguments.overwrite:
@@ -124,7 +126,7 @@ def _decoder(arguments: argparse.Namespace) -> tuple[Any, Any]:
         decoder.picks = io.match_channels(arguments.channels, raw.ch_names)
     events, codes = io.find_events(raw)
     if missing := [name for name in arguments.classes if name not in codes]:
-        raise ValueError(
+        raise InputError(
             f"There is no event {missing[0]!r}. Found: {', '.join(codes) or 'none'}."
         )
     cues = raw, events, {name: codes[name] for name in arguments.classes}
@@ -183,7 +185,7 @@ def run_live(arguments: argparse.Namespace) -> int:
 
     if not (arguments.stream or arguments.replay):
         if _given(arguments, "decoder", "classes", "publish", "out"):
-            raise ValueError("Name a stream, or give --replay.")
+            raise InputError("Name a stream, or give --replay.")
         _list(arguments.network)
         return 0
     _check(arguments)
@@ -207,7 +209,7 @@ def run_live(arguments: argparse.Namespace) -> int:
         stack.callback(source.close)
         cued = arguments.markers or arguments.prompt or arguments.replay
         if calibration and not cued and "stim" not in source.info.get_channel_types():
-            raise ValueError("The stream has no cues. Give --markers, or --prompt.")
+            raise InputError("The stream has no cues. Give --markers, or --prompt.")
         options = _given(arguments, "overwrite", "publish", "max_delay")
         session = live.LiveSession(
             source, decoder, calibration=calibration, save=out, **options
@@ -217,5 +219,5 @@ def run_live(arguments: argparse.Namespace) -> int:
     if out and session.time:
         say(f"The session is in {out}.", error=True)
     if session.calibrating:
-        raise ValueError(f"It ended before there was a decoder. {session.status}")
+        raise InputError(f"It ended before there was a decoder. {session.status}")
     return 0

@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._checks import check_flag, check_float, check_int, check_memory
 from .._core.picks import resolve_picks
+from ..exceptions import InputError
 from ._features import read_trials
 
 _FILTER_ORDER = 4
@@ -82,12 +83,12 @@ class LaggedCovariances(TransformerMixin, BaseEstimator):
         """
         nyquist = check_float("sfreq", self.sfreq) / 2
         if np.ndim(self.bands) != 2 or np.shape(self.bands)[1] != 2:
-            raise ValueError(
+            raise InputError(
                 f"bands must be pairs in Hz, such as [(8, 30)]; got {self.bands!r}."
             )
         for low, high in self.bands:
             if not 0 < low < high < nyquist:
-                raise ValueError(
+                raise InputError(
                     f"The band from {low:g} to {high:g} Hz must rise, and lie between "
                     f"0 and {nyquist:g} Hz, half the sampling rate. Set other bands."
                 )
@@ -119,7 +120,7 @@ class LaggedCovariances(TransformerMixin, BaseEstimator):
         hop, n_copies = max(round(self.spacing * self.sfreq), 1), self.n_lags + 1
         length, padding = x.shape[2] - self.n_lags * hop, round(_PADDING * self.sfreq)
         if length <= padding:
-            raise ValueError(
+            raise InputError(
                 f"Trials of {x.shape[2] / self.sfreq:g} s are too short to filter. "
                 "Give at least 0.5 s."
             )
@@ -141,22 +142,22 @@ class LaggedCovariances(TransformerMixin, BaseEstimator):
     def _checked(self, X: Any) -> np.ndarray:
         x, info, _ = read_trials(X)
         if x.shape[1] != self.n_features_in_:
-            raise ValueError(
+            raise InputError(
                 f"X has {x.shape[1]} channels, but the decoder was fitted on "
                 f"{self.n_features_in_}."
             )
         if info is not None and not np.isclose(info["sfreq"], self.sfreq):
-            raise ValueError(
+            raise InputError(
                 f"X is sampled at {info['sfreq']:g} Hz, but sfreq is {self.sfreq:g}."
             )
         if info is not None and self._names not in (None, info["ch_names"]):
-            raise ValueError(
+            raise InputError(
                 "X has other channels, or another order of them, than in fit. Use "
                 "reorder_channels."
             )
         x = np.asarray(x[:, self._rows], dtype=float)
         if len(holes := np.flatnonzero(~np.isfinite(x).all(axis=(1, 2)))):
-            raise ValueError(f"Epoch {holes[0]} holds NaN or inf. Drop it.")
+            raise InputError(f"Epoch {holes[0]} holds NaN or inf. Drop it.")
         return x - x[..., :1]  # so that a flat channel is exactly zero
 
 

@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._checks import SILENT, check_int, warn
 from .._core.parallel import parallel_map
 from .._core.results import computed_entries, result_pairs
+from ..exceptions import InputError, InputTypeError
 from ..graph._links import nanmean
 from ..measures import granger_network
 
@@ -127,19 +128,19 @@ class NetworkFeatures(TransformerMixin, BaseEstimator):
             The transformer.
         """
         if self.measure is not None and not callable(self.measure):
-            raise TypeError(
+            raise InputTypeError(
                 "measure must be a function, such as mne_tvcausal.tv_granger; got "
                 f"{self.measure!r}. Its method goes into params."
             )
         if reserved := [key for key in self.params or {} if key in _RESERVED]:
-            raise ValueError(
+            raise InputError(
                 f"The transformer sets {reserved[0]!r}. Take it out of params."
             )
         x, info, tmin = read_trials(X)
         cons = _connectivity(self._analysis(info, tmin), (0, x[0]))
         n_times = len(cons[0].times) if "times" in cons[0].dims else 1
         if check_int("n_spans", self.n_spans) > n_times:
-            raise ValueError(
+            raise InputError(
                 f"n_spans={self.n_spans} needs as many time points, and the measure "
                 f"gives {n_times}. Lower n_spans, or give the measure a window."
             )
@@ -163,7 +164,7 @@ class NetworkFeatures(TransformerMixin, BaseEstimator):
         check_is_fitted(self)
         x, info, _ = read_trials(X)
         if x.shape[1] != self.n_features_in_:
-            raise ValueError(
+            raise InputError(
                 f"X has {x.shape[1]} channels, but {type(self).__name__} was fitted on "
                 f"{self.n_features_in_}."
             )
@@ -198,12 +199,12 @@ class NetworkFeatures(TransformerMixin, BaseEstimator):
     def _check_same_recording(self, info: mne.Info) -> None:
         seen = self._info or {"sfreq": self.sfreq, "ch_names": self.names}
         if not np.isclose(info["sfreq"], seen["sfreq"]):
-            raise ValueError(
+            raise InputError(
                 f"X is sampled at {info['sfreq']:g} Hz, and the transformer was fitted "
                 f"at {seen['sfreq']:g} Hz. Resample X."
             )
         if seen["ch_names"] is not None and list(seen["ch_names"]) != info["ch_names"]:
-            raise ValueError(
+            raise InputError(
                 "X has other channels, or another order of them, than in fit. Use "
                 "reorder_channels."
             )
@@ -222,7 +223,7 @@ def read_trials(X: Any) -> tuple[np.ndarray, Any, float]:
         X = np.concatenate([(p if p.preload else p.copy()).get_data() for p in parts])
     x = np.asarray(None if isinstance(X, mne.io.BaseRaw) else X)
     if x.ndim != 3 or x.size == 0:
-        raise ValueError(
+        raise InputError(
             "X must be Epochs or an array of shape (n_epochs, n_channels, n_times); "
             f"got {type(X).__name__}{f' of shape {x.shape}' if x.ndim else ''}."
         )

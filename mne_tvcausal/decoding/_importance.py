@@ -14,6 +14,7 @@ from .._checks import check_int
 from .._core.docs import fill_doc
 from .._core.parallel import parallel_map
 from .._core.results import container, get_settings
+from ..exceptions import InputError
 from ..graph._lateralization import require_trials
 from ..graph._links import Span, nanmean, static_links
 
@@ -83,21 +84,21 @@ def link_importance(
     links = static_links(con, time, freq)
     n_links, n_trials = links.values.shape
     if y is None and con.events is None:
-        raise ValueError("con has no events. Pass the class of each trial as y.")
+        raise InputError("con has no events. Pass the class of each trial as y.")
     y = np.asarray(con.events[:, 2] if y is None else y)
     if y.shape != (n_trials,):
-        raise ValueError(
+        raise InputError(
             f"y must hold one class for each of {n_trials} trials; got {y.shape}."
         )
     sizes = np.unique(y, return_counts=True)[1]
     if len(sizes) < 2 or sizes.min() < 2 or n_links < 2:
-        raise ValueError(
+        raise InputError(
             "Ranking needs at least 2 links, and 2 classes of at least 2 trials; got "
             f"{n_links} links and classes of {sizes.tolist()} trials."
         )
     n_selected = max(n_links // 10, 1) if n_selected is None else n_selected
     if check_int("n_selected", n_selected) > n_links:
-        raise ValueError(f"n_selected must be at most {n_links}; got {n_selected}.")
+        raise InputError(f"n_selected must be at most {n_links}; got {n_selected}.")
     features = links.values.T
     features = np.nan_to_num(
         np.where(np.isnan(features), nanmean(features, 0), features)

@@ -17,6 +17,7 @@ from sklearn.svm import SVC
 from .._checks import check_float, check_int, check_memory
 from .._core.parallel import parallel_map
 from .._core.picks import resolve_picks
+from ..exceptions import InputError, InputTypeError
 from . import _saving
 from ._covariances import LaggedCovariances
 from ._features import NetworkFeatures
@@ -244,7 +245,7 @@ class OnlineDecoder:
         self._require_fit()
         chunk = np.asarray(chunk, dtype=float)
         if chunk.ndim != 2 or len(chunk) not in (self._n_recorded, len(self._rows)):
-            raise ValueError(
+            raise InputError(
                 f"chunk must have the shape ({len(self._rows)}, n_samples), or all "
                 f"{self._n_recorded} recorded channels; got {chunk.shape}."
             )
@@ -291,12 +292,12 @@ class OnlineDecoder:
         self._require_fit()
         _require_raw(raw)
         if not np.isclose(raw.info["sfreq"], self.sfreq_):
-            raise ValueError(
+            raise InputError(
                 f"raw is sampled at {raw.info['sfreq']:g} Hz, and the decoder was "
                 f"trained at {self.sfreq_:g} Hz. Resample raw."
             )
         if missing := [name for name in self.ch_names_ if name not in raw.ch_names]:
-            raise ValueError(f"raw lacks {', '.join(missing)}, used in training.")
+            raise InputError(f"raw lacks {', '.join(missing)}, used in training.")
         return [raw.ch_names.index(name) for name in self.ch_names_]
 
     def _rehearse(self, sfreq: float, names: list[str]) -> Any:
@@ -315,7 +316,7 @@ class OnlineDecoder:
     def _sizes(self, sfreq: float) -> tuple[int, int]:
         length, hop = round(self.window * sfreq), round(self.step * sfreq)
         if length < 2 or hop < 1:
-            raise ValueError(
+            raise InputError(
                 f"At {sfreq:g} Hz, window is {length} samples and step is {hop}. Make "
                 "them longer."
             )
@@ -339,7 +340,7 @@ class OnlineDecoder:
         if self.threshold is not None:
             check_float("threshold", self.threshold, 0, 1)
             if not hasattr(estimator, "predict_proba"):
-                raise ValueError(
+                raise InputError(
                     "threshold is a probability, and the estimator gives none. Use "
                     "make_decoder, or end the pipeline with LogisticRegression."
                 )
@@ -394,7 +395,7 @@ def read_decoder(fname: str | os.PathLike[str]) -> OnlineDecoder:
         count = check_int("n_recorded", saved["n_recorded"])
         rows = [range(count)[row] for row in saved["rows"]]
         if not len(rows) == len(names) == len(set(names)):
-            raise ValueError("its channels do not add up")
+            raise InputError("its channels do not add up")
         decoder = OnlineDecoder(
             picks=names, **{k: saved["settings"][k] for k in _SETTINGS}
         )
@@ -408,13 +409,13 @@ def read_decoder(fname: str | os.PathLike[str]) -> OnlineDecoder:
         decoder._start(classes, names, sfreq, rows, count)
     except (LookupError, TypeError, ValueError, OverflowError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else error
-        raise ValueError(f"The decoder in {fname} is damaged: {cause}") from None
+        raise InputError(f"The decoder in {fname} is damaged: {cause}") from None
     return decoder
 
 
 def _require_raw(raw: Any) -> None:
     if not isinstance(raw, mne.io.BaseRaw):
-        raise TypeError(
+        raise InputTypeError(
             f"raw must be a Raw, which is filtered as a stream is; got "
             f"{type(raw).__name__}. For Epochs, use NetworkFeatures in a Pipeline."
         )
@@ -426,7 +427,7 @@ def _prepared(estimator: Any, sfreq: float, names: list[str]) -> Any:
         steps = NetworkFeatures(), StandardScaler(), SVC(kernel="linear")
         estimator = make_pipeline(*steps)
     if not hasattr(estimator, "predict"):
-        raise TypeError(
+        raise InputTypeError(
             "estimator must be a classifier, such as make_pipeline(NetworkFeatures(), "
             f"StandardScaler(), SVC()); got {type(estimator).__name__}."
         )

@@ -9,6 +9,7 @@ import pandas as pd
 from .._checks import check_float, check_option, warn
 from .._core.docs import fill_doc
 from .._core.verbosity import verbosity
+from ..exceptions import InputError
 from ..graph import adjacency, consensus, lateralization
 from ..graph._lateralization import node_sides, require_trials
 
@@ -54,12 +55,12 @@ def consensus_threshold(
     cons = list(cons) if isinstance(cons, list | tuple) else [cons]
     candidates = np.arange(1, 20) / 20 if shares is None else np.sort(shares)
     if not (cons and len(candidates)):
-        raise ValueError("cons and shares must not be empty.")
+        raise InputError("cons and shares must not be empty.")
     products = np.ones(len(candidates))
     for con in cons:
         links = require_trials(con, "cons")
         if links.values.ndim != 2:
-            raise ValueError("cons must have no axis of time or frequency.")
+            raise InputError("cons must have no axis of time or frequency.")
         node_sides(con, links, info)
         if links.complete(threshold):
             warn("Every link is in every trial. Use alpha, or give a threshold.")
@@ -71,7 +72,7 @@ def consensus_threshold(
             products[index] *= ratio if linked and 0 < ratio < np.inf else np.nan
     curve = pd.Series(products, pd.Index(candidates, name="share"), name="product")
     if curve.isna().all():
-        raise ValueError("No share leaves links in both hemispheres. Try lower shares.")
+        raise InputError("No share leaves links in both hemispheres. Try lower shares.")
     return float(curve.idxmax() if hemisphere == "left" else curve.idxmin()), curve
 
 
@@ -100,11 +101,11 @@ def link_confusion(true: Any, found: Any, *, threshold: float = 0.0) -> pd.DataF
     threshold = check_float("threshold", threshold, closed=True)
     if hasattr(found, "n_nodes"):
         if {"times", "freqs"} & set(found.dims):
-            raise ValueError("found has times or frequencies. Use graph.adjacency.")
+            raise InputError("found has times or frequencies. Use graph.adjacency.")
         found = found.get_data("dense")
     true, found = np.asarray(true, dtype=float), np.asarray(found, dtype=float)
     if true.ndim != 2 or not found.shape[-2:] == true.shape == true.T.shape:
-        raise ValueError(
+        raise InputError(
             f"true and found must be square and of the same nodes; got {true.shape} "
             f"and {found.shape}."
         )

@@ -14,6 +14,7 @@ from sklearn.svm import SVC, LinearSVC
 
 from .. import measures
 from .._version import __version__
+from ..exceptions import InputError, InputTypeError
 from ..io._files import writing
 from ._covariances import LaggedCovariances
 from ._features import NetworkFeatures
@@ -36,7 +37,7 @@ def write_file(fname: Any, content: dict[str, Any], overwrite: bool) -> None:
     def plain(value: Any) -> Any:
         if isinstance(value, np.ndarray | np.generic):
             return value.tolist()
-        raise TypeError(
+        raise InputTypeError(
             f"An option that is no number or text cannot be saved: {value!r}."
         )
 
@@ -53,9 +54,9 @@ def read_file(fname: str | os.PathLike[str]) -> dict[str, Any]:
     except (ValueError, RecursionError):
         content = None
     if not isinstance(content, dict) or content.get("format") != _FORMAT:
-        raise ValueError(f"{fname} is not a saved decoder, or it is cut short.")
+        raise InputError(f"{fname} is not a saved decoder, or it is cut short.")
     if content.get("version") != _VERSION:
-        raise ValueError(
+        raise InputError(
             f"{fname} is in version {content.get('version')!r} of the format, and this "
             f"release reads version {_VERSION}. Upgrade mne-tvcausal."
         )
@@ -95,7 +96,7 @@ def describe(estimator: Any) -> dict[str, Any]:
                 "weights": weights,
                 "intercepts": intercepts,
             }
-    raise TypeError(
+    raise InputTypeError(
         "A decoder is saved as numbers, which is possible for make_decoder, and for "
         "NetworkFeatures of one of this package's measures followed by a linear "
         f"classifier; got {', '.join(kind.__name__ for kind in kinds)}."
@@ -121,10 +122,10 @@ def rebuild(
         last._views = [[tuple(map(_numbers, v)) for v in own] for own in saved["views"]]
         outputs = last._outputs(last._views, covariances.transform(probe))
         if outputs.shape != (1, len(classes)):
-            raise ValueError("its weights do not fit its classes")
+            raise InputError("its weights do not fit its classes")
         return Pipeline([("covariances", covariances), ("classifier", last)])
     if saved["kind"] != "network" or saved["measure"] not in _MEASURES:
-        raise ValueError("its kind of model is unknown")
+        raise InputError("its kind of model is unknown")
     features = NetworkFeatures(
         getattr(measures, saved["measure"]),
         dict(saved["params"]),
@@ -145,5 +146,5 @@ def rebuild(
 def _numbers(values: Any) -> np.ndarray:
     array = np.array(values, dtype=float)
     if not np.isfinite(array).all():
-        raise ValueError("some of its numbers are missing")
+        raise InputError("some of its numbers are missing")
     return array

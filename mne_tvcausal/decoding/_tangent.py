@@ -13,6 +13,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted
 
 from .._checks import check_float, check_int
+from ..exceptions import InputError
 from ._covariances import LaggedCovariances
 
 _LOADING = 0.01  # added to the pooled matrix, whose diagonal is 1
@@ -92,13 +93,13 @@ class TangentClassifier(ClassifierMixin, BaseEstimator):
             y, return_inverse=True, return_counts=True
         )
         if codes.shape != (len(x),) or len(sizes) < 2 or sizes.min() < 2:
-            raise ValueError(
+            raise InputError(
                 f"y must give the class of each of {len(x)} trials, with at least 2 "
                 f"classes of at least 2 trials; got classes of {sizes.tolist()}."
             )
         self._power = np.median(np.einsum("nbii->ni", x), axis=0)
         if not self._power.any():
-            raise ValueError("Every channel is flat.")
+            raise InputError("Every channel is flat.")
         held_out = np.empty((len(x), len(sizes)))
         for train, test in StratifiedKFold(min(_N_FOLDS, sizes.min())).split(x, codes):
             held_out[test] = self._outputs(self._learn(x[train], codes[train]), x[test])
@@ -156,16 +157,16 @@ class TangentClassifier(ClassifierMixin, BaseEstimator):
         check_is_fitted(self)
         x, used = _matrices(X), self._power > 0
         if x.shape[1:3] != (len(self._views), len(used)):
-            raise ValueError("X has other bands, lags or channels than in fit.")
+            raise InputError("X has other bands, lags or channels than in fit.")
         ratios = np.einsum("nbii->ni", x)[:, used] / self._power[used]
         usual = np.median(ratios, axis=1)
         if len(odd := usual[(usual > _HUGE) | ((usual < 1 / _HUGE) & (usual > 0))]):
-            raise ValueError(
+            raise InputError(
                 f"The signal is {np.sqrt(odd[0]):.2g} times as large as in training. "
                 "Check its unit."
             )
         if len(flat := np.argwhere(ratios < _FLAT)):
-            raise ValueError(
+            raise InputError(
                 f"Channel {np.flatnonzero(used)[flat[0, 1]]} (counted from 0) is flat, "
                 "and was not in training."
             )
@@ -219,7 +220,7 @@ class TangentClassifier(ClassifierMixin, BaseEstimator):
 def _matrices(X: Any) -> np.ndarray:
     x = np.asarray(X, dtype=float)
     if x.ndim != 4 or x.shape[2] != x.shape[3] or not np.isfinite(x).all():
-        raise ValueError(
+        raise InputError(
             "X must be finite, of shape (n_epochs, n_bands, size, size), as "
             f"LaggedCovariances gives it; got {x.shape}."
         )

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import signal
 
 from .._checks import check_float
+from ..exceptions import InputError
 from ..recording._common import crosses_join, joins
 
 _FILTER_ORDER = 4
@@ -86,7 +87,7 @@ def cut_trials(
     whole = np.isfinite(x).all(axis=(1, 2)) & ~crosses_join(epochs, raw)
     y = np.array([names[code] for code in epochs.events[whole, 2]])
     if len(set(y)) < 2:
-        raise ValueError(
+        raise InputError(
             "Training needs clean windows of at least 2 classes; got "
             f"{np.unique(y).tolist()}. Check events, event_id, tmin and window."
         )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import check_float, check_int, check_option
+from ..exceptions import InputError
 from ._arrays import channel_array, real_array
 from ._decompositions import eemd, na_memd
 from ._noise import METHODS, deviation, usual_n_imfs
@@ -18,7 +19,7 @@ def _products(imfs: Any, *, centre: bool) -> np.ndarray:
     """Return the inner products between the IMFs of each channel, trend left out."""
     array = real_array("imfs", imfs)
     if array.ndim < 2 or len(array) < 3:
-        raise ValueError(
+        raise InputError(
             "imfs must hold at least two IMFs and the trend along its first axis; got "
             f"the shape {array.shape}. Decompose a longer signal."
         )
@@ -151,10 +152,10 @@ def select_noise_level(
     given = _LEVELS if levels is None else np.ravel(levels).tolist()
     tried = np.unique([check_float("levels", level) for level in given])
     if not len(tried):
-        raise ValueError("levels is empty. Give at least one noise level, or None.")
+        raise InputError("levels is empty. Give at least one noise level, or None.")
     flat = np.flatnonzero(deviation(channels) == 0)
     if len(flat):
-        raise ValueError(f"Channel {flat[0]} of x is flat. Leave it out.")
+        raise InputError(f"Channel {flat[0]} of x is flat. Leave it out.")
     n_ensemble = check_int("n_ensemble", n_ensemble)
     seeds = np.random.default_rng(rng).integers(2**32, size=n_ensemble)
     split = na_memd if method == "na_memd" else eemd
@@ -166,7 +167,7 @@ def select_noise_level(
             tests[:, i] += orthogonality_index(imfs), separability_index(imfs)
     tests /= n_ensemble
     if np.isnan(tests).all(axis=1).any():
-        raise ValueError("x has fewer than two IMFs: it is all trend. Use more data.")
+        raise InputError("x has fewer than two IMFs: it is all trend. Use more data.")
     leakage, correlation = np.nan_to_num(tests.mean(axis=2), nan=np.inf)
     passed = leakage <= max_leakage
     best = np.argmin(np.where(passed, correlation, np.inf) if passed.any() else leakage)

@@ -6,6 +6,7 @@ import numpy as np
 import scipy
 
 from .._checks import check_float
+from ..exceptions import InputError
 from ._arrays import real_array
 
 
@@ -104,7 +105,7 @@ def phase_coherence(first: Any, second: Any) -> np.ndarray:
     """
     first, second = real_array("first", first), real_array("second", second)
     if first.shape[-1] != second.shape[-1]:
-        raise ValueError(
+        raise InputError(
             "first and second must have the same number of samples; got "
             f"{first.shape[-1]} and {second.shape[-1]}."
         )

@@ -9,6 +9,7 @@ import scipy
 
 from .._checks import check_float, check_int
 from .._core.docs import fill_doc
+from ..exceptions import InputError
 from ..io import electrode_positions
 from ._lateralization import agreed, require_trials
 from ._links import Links, Span, nanmean, placement, static_links
@@ -56,7 +57,7 @@ def _aligned(first: Links, second: Links) -> np.ndarray:
     )
     if one.keys() != other.keys():
         source, target = min(one.keys() ^ other.keys())
-        raise ValueError(
+        raise InputError(
             f"Only one of the two results holds the pair {source!r} -> {target!r}. "
             "Compute both with the same picks and indices."
         )
@@ -72,7 +73,7 @@ def _siminet(
     positions = electrode_positions(links.names, placement(con, info))
     missing = [links.names[node] for node in used if np.isnan(positions[node, 0])]
     if missing:
-        raise ValueError(
+        raise InputError(
             f"No position is known for {', '.join(missing)}. Pass an info with a "
             "montage, or radius=0 to compare the links alone."
         )
@@ -183,7 +184,7 @@ def rdiffnet(
     classes = one.values, _aligned(one, other)
     size = min(values.shape[1] for values in classes) // 2
     if size == 0:
-        raise ValueError("Each class needs at least 2 trials.")
+        raise InputError("Each class needs at least 2 trials.")
     distance, rng = (
         _siminet(first, one, info, radius, weighted),
         np.random.default_rng(rng),

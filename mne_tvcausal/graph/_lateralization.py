@@ -7,6 +7,7 @@ import numpy as np
 from .._checks import check_float, warn
 from .._core.docs import fill_doc
 from .._core.results import result_like
+from ..exceptions import InputError
 from ..io import hemispheres
 from ._links import Links, direction_weights, nanmean, placement, read_links
 
@@ -23,7 +24,7 @@ def node_sides(con: Any, links: Links, info: Any) -> np.ndarray:
     remedy = "Pass an info with a montage, or use 10-20 names."
     n_left, n_right = (sides == 1).sum(), (sides == -1).sum()
     if not (n_left and n_right):
-        raise ValueError(
+        raise InputError(
             f"Lateralization needs channels in both hemispheres; {n_left} are known to "
             f"be on the left and {n_right} on the right. "
             + (remedy if unknown else "Pick channels on both sides.")
@@ -125,7 +126,7 @@ def require_trials(con: Any, name: str = "con") -> Links:
     """Return the links of a result that has one network an epoch."""
     links = read_links(con)
     if not links.epoched:
-        raise ValueError(
+        raise InputError(
             f"{name} must hold one network a trial. Compute it on Epochs with "
             "average=False."
         )

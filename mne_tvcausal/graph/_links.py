@@ -10,6 +10,7 @@ import scipy
 from .._checks import check_float, check_option
 from .._core.outcomes import is_direction, quantity_of
 from .._core.results import computed_entries, get_settings, renamed_nodes, result_pairs
+from ..exceptions import InputError, InputTypeError
 from ..io import electrode_positions
 
 Span = float | tuple[float, float] | None
@@ -86,13 +87,13 @@ def read_links(con: Any) -> Links:
             hint = " Pass one of its items."
         elif is_dataclass(con):
             hint = f" Pass its .{fields(con)[0].name}."
-        raise TypeError(
+        raise InputTypeError(
             f"con must be the result of a measure; got {type(con).__name__}.{hint}"
         )
     if "components" in con.dims or np.iscomplexobj(con.get_data("raveled")):
-        raise ValueError("con must hold one real value a link, for pairs of channels.")
+        raise InputError("con must hold one real value a link, for pairs of channels.")
     if quantity_of(con) in ("flow", "lateralization"):
-        raise ValueError(
+        raise InputError(
             f"This result holds {quantity_of(con)}, not links. Read it with "
             "get_data(), or draw it with plot_time_course or plot_contrast."
         )
@@ -105,7 +106,7 @@ def read_links(con: Any) -> Links:
     empty = np.isnan(values).all(axis=tuple(range(1, values.ndim)))
     keep = (sources != targets) & ~empty
     if not keep.any():
-        raise ValueError("con holds no link: every value off the diagonal is NaN.")
+        raise InputError("con holds no link: every value off the diagonal is NaN.")
     names = [str(name) for name in np.atleast_1d(con.names)]
     return Links(names, sources[keep], targets[keep], values[keep], con.is_epoched)
 
@@ -132,14 +133,14 @@ def points_within(
         point = check_float(name, span, -np.inf)
         margin = np.abs(np.diff(axis)).max() if len(axis) > 1 else np.inf
         if np.abs(axis - point).min() > margin:
-            raise ValueError(f"{name}={point:g} is out of range. {covers}")
+            raise InputError(f"{name}={point:g} is out of range. {covers}")
         return np.abs(axis - point).argmin(keepdims=True)
     if np.shape(span) != (2,):
-        raise ValueError(f"{name} must be a number or (low, high); got {span!r}.")
+        raise InputError(f"{name} must be a number or (low, high); got {span!r}.")
     low, high = np.asarray(span, dtype=float)
     inside = np.flatnonzero((axis >= low - 1e-9) & (axis <= high + 1e-9))
     if not len(inside):
-        raise ValueError(f"{name}=({low:g}, {high:g}) holds no point. {covers}")
+        raise InputError(f"{name}=({low:g}, {high:g}) holds no point. {covers}")
     return inside
 
 
@@ -148,7 +149,7 @@ def average_span(con: Any, values: np.ndarray, name: str, span: Span) -> np.ndar
     if f"{name}s" in con.dims:
         return nanmean(values[..., points_within(con, name, span)], -1)
     if span is not None:
-        raise ValueError(f"This result has no {name} axis. Leave {name} out.")
+        raise InputError(f"This result has no {name} axis. Leave {name} out.")
     return values
 
 

@@ -9,6 +9,7 @@ import mne
 import numpy as np
 
 from .._checks import warn
+from ..exceptions import InputError
 from ._channel_types import type_by_name
 from ._clock import Clock, counting_role, read_clock
 from ._request import Request, explained
@@ -99,7 +100,7 @@ def _read_variables(variables: Scope, request: Request) -> Any:
         found = wide or found
     if not found:
         held = ", ".join(name for name in variables if not name.startswith("__"))
-        raise ValueError(
+        raise InputError(
             f"None of its variables ({held}) is a FieldTrip structure with trials or "
             f"an array of real numbers with {_FEWEST} samples or more. Save the "
             "samples as a matrix; MATLAB's tables and objects cannot be read."
@@ -161,7 +162,7 @@ def _read_matrix(x: np.ndarray, scope: Scope, request: Request) -> Any:
             rows.append(row)
             labels.append(name)
     if not rows:
-        raise ValueError("It has times or sample numbers, but no channel.")
+        raise InputError("It has times or sample numbers, but no channel.")
     for key, vector in _vectors(scope, x.shape[1]).items():
         if _TIMES.fullmatch(key):
             clock.times = vector
@@ -230,7 +231,7 @@ def _trials(data: Scope) -> tuple[list[np.ndarray], list[np.ndarray]]:
     times = times * len(trials) if len(times) == 1 else times
     for trial, time in zip(trials, times, strict=True):
         if trial.shape[1] != len(time):
-            raise ValueError("a trial and its time axis differ in length")
+            raise InputError("a trial and its time axis differ in length")
     return trials, [np.asarray(time, dtype=float) for time in times]
 
 

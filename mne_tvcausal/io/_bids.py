@@ -12,6 +12,7 @@ import mne
 import numpy as np
 
 from .._checks import warn
+from ..exceptions import InputError
 from ..recording._common import is_break, own_notes
 from ..recording._events import protect_events
 from ._request import Request
@@ -70,7 +71,7 @@ def apply_sidecars(recording: Any, request: Request) -> bool:
     try:
         described = _describe(request.path, isinstance(recording, mne.BaseEpochs))
         if sorted(described.ch_names) != sorted(recording.ch_names):
-            raise ValueError("channels.tsv names other channels than the file does")
+            raise InputError("channels.tsv names other channels than the file does")
     except Exception as error:  # a faulty sidecar fails anywhere in mne-bids
         warn(
             "Its BIDS sidecars are left out, and with them bad channels, types and "

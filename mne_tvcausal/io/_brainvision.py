@@ -11,6 +11,7 @@ import mne
 import numpy as np
 
 from .._checks import warn
+from ..exceptions import InputError
 from ._legacy_text import recode_annotations, recode_channels
 from ._mne_formats import call_reader, truncated
 from ._request import Request
@@ -51,7 +52,7 @@ def is_orphan(request: Request) -> bool:
 
 def refuse_orphan(request: Request) -> NoReturn:
     """Say which file is missing."""
-    raise ValueError(
+    raise InputError(
         "It is one file of a BrainVision set, and the header is missing. Put "
         f"{request.path.stem}.vhdr beside it."
     )
@@ -77,7 +78,7 @@ def _companions(header: Path) -> dict[str, Path]:
                 "header."
             )
         elif key == "DataFile":
-            raise ValueError(
+            raise InputError(
                 f"A file that belongs to it is missing: {name}. If the set was "
                 "renamed, write the new names after DataFile= and MarkerFile= in the "
                 "header, which is plain text."

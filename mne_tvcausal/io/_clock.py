@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._checks import warn
+from ..exceptions import InputError
 from ..recording._electrodes import scalp_sites
 from ._channel_types import type_by_name
 from ._gaps import Timing, counter_gaps, fit_stamps, regular_step
@@ -108,7 +109,7 @@ def read_clock(clock: Clock, sfreq: float | None) -> tuple[float, np.ndarray]:
     skips, cycle = counter_gaps(clock.counter)
     given = sfreq or clock.stated
     if sfreq and clock.stated and not np.isclose(sfreq, clock.stated, rtol=1e-3):
-        raise ValueError(
+        raise InputError(
             f"It states a sampling rate of {clock.stated:g} Hz, and sfreq is "
             f"{sfreq:g}. Leave sfreq out, or mend the file."
         )
@@ -116,13 +117,13 @@ def read_clock(clock: Clock, sfreq: float | None) -> tuple[float, np.ndarray]:
     span = 0.0 if times is None else np.ptp(times)
     if times is None or (span == 0 and (given or clock.usual)):
         if not (given or clock.usual):
-            raise ValueError(
+            raise InputError(
                 "Its sampling rate is missing: it neither states one nor has a time "
                 "column. Give sfreq, in Hz."
             )
         return given or clock.usual[0], skips
     if not np.isfinite(span):
-        raise ValueError("Its time stamps have missing values. Mend or remove them.")
+        raise InputError("Its time stamps have missing values. Mend or remove them.")
     # A counter that merely numbers the rows knows of no loss. A device's shows each,
     # but for whole turns.
     blind = cycle or (256 if clock.counter is not None and clock.usual else 0)
@@ -133,7 +134,7 @@ def read_clock(clock: Clock, sfreq: float | None) -> tuple[float, np.ndarray]:
     rates = [1 / (timing.step * s) for s in units]
     meant = any(_agrees(rate, rates) for rate in (given, *clock.usual))
     if len(rates) == 1 and rates[0] < _SLOWEST and not meant:
-        raise ValueError(
+        raise InputError(
             f"It has about {rates[0]:.2g} rows a second, far too few for EEG. It holds "
             "summaries or snapshots, not the raw signal. Export every sample (in Muse "
             "apps, set the recording interval to constant)."
@@ -167,7 +168,7 @@ def _nearest(options: tuple[float, ...] | list[float], rate: float) -> float:
 
 def _check_agreement(given: float, rates: list[float], timing: Timing) -> None:
     if not _agrees(given, rates, timing.slack):
-        raise ValueError(
+        raise InputError(
             f"Its time column gives {_nearest(rates, given):.5g} Hz, against a "
             f"sampling rate of {given:g} Hz. Correct the one that is wrong, or remove "
             "the column."
@@ -201,7 +202,7 @@ def _device_rate(
 def _measured_rate(rates: list[float], timing: Timing) -> float:
     rate = rates[0]
     if len(rates) > 1 and rate < 2 * _SLOWEST:
-        raise ValueError(
+        raise InputError(
             f"Its time column has no unit: a step of {timing.step:.4g} may be "
             "seconds, milliseconds or samples. Give sfreq, in Hz, or head the column "
             "'time (ms)' or 'time (s)'."

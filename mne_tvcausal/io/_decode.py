@@ -9,6 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
+from ..exceptions import InputError
+
 _MARKS = (  # UTF-32's begins with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -34,7 +36,7 @@ def check_encoding(encoding: str) -> str:
     try:
         "a".encode(encoding)
     except (LookupError, TypeError):
-        raise ValueError(
+        raise InputError(
             f"{encoding!r} is no known encoding. Try 'cp1252', 'cp1251' or 'shift_jis'."
         ) from None
     return encoding
@@ -81,7 +83,7 @@ def _count_lines(path: Path, encoding: str, strict: bool) -> int:
     count = np.intp(1)
     for number, (text, _) in enumerate(_decoded(path, encoding, strict)):
         if not number and len(_CONTROL.findall(text[:4096].rstrip("\x00"))) > 8:
-            raise ValueError("It is not text, nor of a known binary format.")
+            raise InputError("It is not text, nor of a known binary format.")
         codes = np.frombuffer(text.encode(errors="replace"), np.uint8)
         count += np.count_nonzero(codes == 10)
         if "\r" in text:
@@ -102,7 +104,7 @@ def open_text(path: Path, encoding: str | None = None) -> TextFile:
         return TextFile(path, tried, True, _count_lines(path, tried, True))
     except UnicodeError as error:
         if encoding is not None:
-            raise ValueError(f"It is not {encoding} text ({error}).") from None
+            raise InputError(f"It is not {encoding} text ({error}).") from None
     return TextFile(path, "cp1252", False, _count_lines(path, "cp1252", False))
 
 

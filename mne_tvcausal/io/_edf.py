@@ -12,6 +12,7 @@ import numpy as np
 from mne.utils import logger
 
 from .._checks import warn
+from ..exceptions import InputError
 from ..recording._electrodes import match_channels
 from ._channel_types import guess_types
 from ._legacy_text import recode_annotations, recode_channels
@@ -55,7 +56,7 @@ def read_edf(request: Request) -> Any:
     with explained(request):
         header = _read_header(request.path)
     if header.is_notes.all():
-        raise ValueError(
+        raise InputError(
             "It holds annotations and no signals, as a hypnogram does. Open the "
             "recording that it belongs to, and add them with "
             f"raw.set_annotations(mne.read_annotations({request.path.name!r}))."

@@ -10,6 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
+from ..exceptions import InputError
+
 _WINDOW = 512  # rows in which some packet is on time
 _PATIENCE = 5  # windows that a stalled link may take to catch up
 _RESTART = 25  # rows by which a clock must fall back to have been started anew
@@ -94,7 +96,7 @@ def fit_stamps(
     else:
         step = _slope(times, None, lag)
     if not step > 0:
-        raise ValueError("Its time column does not rise. Sort the rows by time.")
+        raise InputError("Its time column does not rise. Sort the rows by time.")
     # The last row of a burst has waited least.
     anchors = np.flatnonzero(steps > 0.75 * step)
     del steps, regular, catches_up

@@ -3,6 +3,7 @@
 from typing import Any
 
 from .._checks import warn
+from ..exceptions import InputError
 from ._decode import check_encoding
 
 
@@ -11,7 +12,7 @@ def recode(text: str, read_as: str, encoding: str) -> str:
     try:
         return text.encode(read_as).decode(check_encoding(encoding))
     except UnicodeError:
-        raise ValueError(
+        raise InputError(
             f"The name that may read {text!r} is not {encoding} text. Give another "
             "encoding."
         ) from None

@@ -7,6 +7,7 @@ from typing import Any
 
 import mne
 
+from ..exceptions import InputError
 from ._request import Request, explained
 
 _SIGNS_OF_TRUNCATION = re.compile(
@@ -63,7 +64,7 @@ def _read_raw_or_epochs(path: Any, **options: Any) -> Any:
 def read_any(request: Request) -> Any:
     """Read a file whose suffix tells MNE its format."""
     if request.suffix == ".fdt":
-        raise ValueError("It holds EEGLAB's samples only. Put its .set file beside it.")
+        raise InputError("It holds EEGLAB's samples only. Put its .set file beside it.")
     return call_reader(_read_raw_or_epochs, request)
 
 
@@ -85,7 +86,7 @@ def read_cnt(request: Request) -> Any:
         unsure = width == "auto" and "data_format" in str(error)
         if not (unsure and request.head(7) == b"Version"):
             raise
-        raise ValueError(
+        raise InputError(
             "Its Neuroscan header does not tell whether samples have 16 or 32 bits. "
             "Give select='int16' or select='int32'; the wrong one looks like noise."
         ) from error

@@ -13,6 +13,7 @@ import numpy as np
 from .._checks import check_float, suggest, warn
 from .._core.docs import fill_doc
 from .._core.verbosity import verbosity
+from ..exceptions import InputError, InputTypeError
 from ..recording._events import protect_events
 from . import _arrays, _bids, _brainvision, _edf, _mne_formats, _text, _xdf
 from ._channel_types import set_types
@@ -102,7 +103,7 @@ def read_recording(
     path = _existing(Path(fname).expanduser())
     sfreq = None if sfreq is None else check_float("sfreq", sfreq)
     if not (select is None or isinstance(select, str)):
-        raise TypeError(f"select must be a name; got {select!r}.")
+        raise InputTypeError(f"select must be a name; got {select!r}.")
     request = Request(path, sfreq, encoding, select, names is not None, preload)
     with verbosity(verbose):
         try:
@@ -112,14 +113,14 @@ def read_recording(
                 recording = _open(request)
                 declared = _bids.apply_sidecars(recording, request)
             if sfreq and not np.isclose(sfreq, recording.info["sfreq"]):
-                raise ValueError(
+                raise InputError(
                     f"It is sampled at {recording.info['sfreq']:g} Hz, and sfreq is "
                     f"{sfreq:g}. Leave sfreq out; it is for files that state no rate."
                 )
             if names is not None:
                 _rename(recording, names)
         except ValueError as error:
-            raise ValueError(f"Cannot read {path.name}. {error}") from error
+            raise InputError(f"Cannot read {path.name}. {error}") from error
         for message in dict.fromkeys(
             str(w.message) for w in caught if issubclass(w.category, RuntimeWarning)
         ):
@@ -142,25 +143,25 @@ def _existing(path: Path) -> Path:
 
 def _open(request: Request) -> Any:
     if request.suffix in _NOT_RECORDINGS:
-        raise ValueError(_NOT_RECORDINGS[request.suffix])
+        raise InputError(_NOT_RECORDINGS[request.suffix])
     if request.path.is_file() and request.path.stat().st_size == 0:
-        raise ValueError("It is empty.")
+        raise InputError("It is empty.")
     form = next(form for form in _FORMATS if form.accepts(request))
     if request.select is not None and not form.selects:
-        raise ValueError("It holds one recording only. Leave select out.")
+        raise InputError("It holds one recording only. Leave select out.")
     return form.read(request)
 
 
 def _rename(recording: Any, names: Sequence[str]) -> None:
     if isinstance(names, str):
-        raise TypeError(f"names must be a list of names; got {names!r}.")
+        raise InputTypeError(f"names must be a list of names; got {names!r}.")
     new = [unicodedata.normalize("NFC", str(name)) for name in names]
     old = recording.ch_names
     if len(new) != len(old):
         set_types(recording)
         old = [old[i] for i in mne.pick_types(recording.info, eeg=True, exclude=())]
     if len(new) != len(old) or len(set(new)) < len(new):
-        raise ValueError(
+        raise InputError(
             f"It has {len(recording.ch_names)} channels, {len(old)} of them EEG, and "
             f"names holds {len(set(new))} different names. Give one name a channel."
         )

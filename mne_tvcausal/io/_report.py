@@ -11,6 +11,7 @@ import mne
 import pandas as pd
 
 from .._core.results import get_settings
+from ..exceptions import InputError
 from ._files import writing
 from ._results import split_result
 from ._table import to_table
@@ -143,7 +144,7 @@ def save_report(
         Whether to replace an existing file.
     """
     if Path(fname).suffix.lower() not in (".html", ".htm"):
-        raise ValueError(f"A report's name must end in .html; got {fname}.")
+        raise InputError(f"A report's name must end in .html; got {fname}.")
     conditions = results if isinstance(results, Mapping) else {"": results}
     notes = [notes] if isinstance(notes, str) else notes
     blocks = [Block("Findings", items(findings))] * bool(findings)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .._checks import suggest
+from ..exceptions import InputError
 
 _N_LISTED = 12
 
@@ -47,11 +48,11 @@ class Request:
         listed = ", ".join(map(repr, shown[:_N_LISTED]))
         listed += ", ..." if len(shown) > _N_LISTED else ""
         if self.select is None or fitting:
-            raise ValueError(
+            raise InputError(
                 f"It holds {len(shown)} {what}: {listed}. Name one in select, such as "
                 f"select={shown[0]!r}."
             )
-        raise ValueError(
+        raise InputError(
             f"select={self.select!r} is none of its {what}: {listed}."
             f"{suggest(self.select, candidates)}"
         )
@@ -65,7 +66,7 @@ def explained(request: Request) -> Iterator[None]:
     except (MemoryError, PermissionError):
         raise
     except Exception as error:  # a damaged file fails anywhere in its reader
-        raise ValueError(_cause(error, request.path.suffix)) from error
+        raise InputError(_cause(error, request.path.suffix)) from error
 
 
 def _cause(error: Exception, suffix: str) -> str:

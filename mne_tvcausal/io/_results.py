@@ -14,6 +14,7 @@ import numpy as np
 from .._checks import warn
 from .._core.outcomes import OUTCOMES, outcome_kind, split_result
 from .._core.results import FORMAT_VERSION, result_like, with_plain_indices
+from ..exceptions import InputError
 from ._files import writing
 
 if TYPE_CHECKING:
@@ -131,13 +132,13 @@ def read_connectivity(fname: str | os.PathLike[str]) -> Any:
     except (OSError, KeyError, TypeError, ValueError) as error:
         if isinstance(error, PermissionError | _NewerFormatError):
             raise
-        raise ValueError(
+        raise InputError(
             f"Cannot read {path.name}. It is not a saved result, or it is truncated or "
             "damaged. To open a recording, use read_recording."
         ) from error
 
 
-class _NewerFormatError(ValueError):
+class _NewerFormatError(InputError):
     pass
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from mne.utils import logger
 
 from .._checks import warn
+from ..exceptions import InputError
 from ..recording._events import protect_events
 from ..recording._spans import runs_of
 from ._channel_types import types_by_name
@@ -81,7 +82,7 @@ def _info(samples: Samples, rate: float) -> tuple[mne.Info, list[str]]:
     names = [name or f"ch{i}" for i, name in enumerate(samples.names, 1)]
     name, count = Counter(names).most_common(1)[0]
     if count > 1:
-        raise ValueError(f"{count} columns are named {name!r}. Rename all but one.")
+        raise InputError(f"{count} columns are named {name!r}. Rename all but one.")
     given = samples.kinds or [None] * len(names)
     kinds = [a or b or "eeg" for a, b in zip(given, types_by_name(names), strict=True)]
     declared = [kind or "eeg" for kind in given]

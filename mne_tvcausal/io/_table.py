@@ -19,6 +19,7 @@ from .._core.outcomes import (
     split_result,
 )
 from .._core.results import computed_entries, get_settings
+from ..exceptions import InputError
 from ._files import writing
 
 TABLE_VERSION = 1
@@ -55,7 +56,7 @@ def to_table(results: Any, *, summary: bool = False) -> pd.DataFrame:
         alpha, corrected). Pairs that were not computed have no rows.
     """
     if isinstance(results, Mapping | list | tuple) and not results:
-        raise ValueError("There are no results to put in a table.")
+        raise InputError("There are no results to put in a table.")
     if isinstance(results, Mapping):
         tables = [to_table(result, summary=summary) for result in results.values()]
         for name, table in zip(results, tables, strict=True):
@@ -101,7 +102,7 @@ def _connectivity_parts(
 ) -> tuple[pd.DataFrame, dict[str, Any], dict[str, Any], Any]:
     con, parts = split_result(result)
     if "components" in con.dims:
-        raise ValueError("A multivariate result has no source and target to list.")
+        raise InputError("A multivariate result has no source and target to list.")
     own = computed_entries(con)
     rows = entry_names(con)[own].reset_index(drop=True)
     if con.is_epoched:
@@ -171,7 +172,7 @@ def save_table(
     """
     suffix = Path(fname).suffix.lower()
     if suffix not in (".csv", ".tsv", ".txt"):
-        raise ValueError(f"A table's name must end in .csv or .tsv; got {fname}.")
+        raise InputError(f"A table's name must end in .csv or .tsv; got {fname}.")
     with writing(fname, overwrite) as partial:
         table = table if isinstance(table, pd.DataFrame) else to_table(table)
         safe = table.assign(table_version=TABLE_VERSION)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import warn
+from ..exceptions import InputError
 from ._clock import Clock, read_clock
 from ._request import Request, explained
 from ._samples import Event, Samples, build_raw, split_markers
@@ -78,7 +79,7 @@ def read_xdf(request: Request) -> Any:
 
 def _choose(signals: list[dict[str, Any]], request: Request) -> dict[str, Any]:
     if not signals:
-        raise ValueError("It holds no stream of samples at a regular rate.")
+        raise InputError("It holds no stream of samples at a regular rate.")
     eeg = [s for s in signals if _field(s["info"], "type").lower() == "eeg"]
     if request.select is None and len(eeg) == 1:
         return eeg[0]

@@ -12,6 +12,7 @@ from scipy.stats import binomtest
 
 from .._checks import check_flag, check_float, check_int
 from ..decoding import OnlineDecoder
+from ..exceptions import InputError
 from ..recording._common import is_break
 from ._recorder import Note
 
@@ -47,7 +48,7 @@ class Calibration:
     def __post_init__(self) -> None:
         names = [] if isinstance(self.classes, str) else list(map(str, self.classes))
         if len(set(names)) < max(len(names), 2) or not all(names):
-            raise ValueError(
+            raise InputError(
                 "classes must be 2 or more different names, such as ['left', 'right']; "
                 f"got {self.classes!r}."
             )
@@ -144,7 +145,7 @@ class Trainer:
             self.job = thread.submit(self._train, *with_samples)
             thread.shutdown(wait=False)
         elif self._n_samples - latest > _PATIENCE * self._info["sfreq"]:
-            raise ValueError(f"No usable trial came for ten minutes. {self.status}")
+            raise InputError(f"No usable trial came for ten minutes. {self.status}")
 
     def next_prompt(self) -> str | None:
         """Move the prompt on if that is due; return a cue that starts now."""

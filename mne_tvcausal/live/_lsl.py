@@ -13,6 +13,7 @@ import mne
 import numpy as np
 
 from .._checks import check_flag, check_float, suggest, warn
+from ..exceptions import InputError
 from ..io._samples import volts_per_unit
 from ._source import Chunk, Source
 
@@ -54,7 +55,7 @@ def _library(network: bool) -> Any:
         _scope.append(network)
     if _scope != [network]:
         reach = "on the network" if _scope[0] else "on this machine only"
-        raise ValueError(
+        raise InputError(
             f"LSL is already set to look {reach}, and reads its settings once. "
             "Restart the program to change that."
         )
@@ -143,7 +144,7 @@ class _Link:
             self._inlet = self._connect()
         if self._inlet is None:
             known = [_printable(found.name) for found in _resolve(network, 0.6)]
-            raise ValueError(
+            raise InputError(
                 f"No stream is named {name!r}{'' if network else ' on this machine'}."
                 f"{suggest(name, known)} Found: {', '.join(known) or 'none'}."
             )
@@ -151,7 +152,7 @@ class _Link:
     def _connect(self) -> Any:
         found = _resolve(self._network, 0.8, self._name)
         if len({stream.uid for stream in found}) > 1:
-            raise ValueError(
+            raise InputError(
                 f"Several streams are named {self._name!r}. Stop all but one."
             )
         if not found:
@@ -254,7 +255,7 @@ class LSLSource(Source):
         timeout: float = 5.0,
     ) -> None:
         if unit is not None and volts_per_unit(str(unit).lower()) is None:
-            raise ValueError(f"unit must be V, mV, uV or nV; got {unit!r}.")
+            raise InputError(f"unit must be V, mV, uV or nV; got {unit!r}.")
         check_float("timeout", timeout)
         self.name, self.info, self._unit = name, None, unit
         self._clock = _library(network).local_clock
@@ -268,14 +269,14 @@ class LSLSource(Source):
     def _accept(self, stream: Any) -> None:
         """Take a stream's channels, or match them by name to those taken before."""
         if not stream.sfreq or stream.dtype == "string":
-            raise ValueError(
+            raise InputError(
                 f"{self.name!r} holds markers, not samples at a fixed rate."
             )
         count = stream.n_channels
         labels = _listed(stream.get_channel_names(), count)
         names = [label or str(row + 1) for row, label in enumerate(labels)]
         if len(set(names)) < count:
-            raise ValueError(f"Several channels of {self.name!r} have the same name.")
+            raise InputError(f"Several channels of {self.name!r} have the same name.")
         first = self.info is None
         if first:
             declared = _listed(stream.get_channel_types(), count)
@@ -284,7 +285,7 @@ class LSLSource(Source):
                 kinds = [kind.replace("misc", "eeg") for kind in kinds]
             self.info = mne.create_info(names, stream.sfreq, kinds, verbose="error")
         elif stream.sfreq != self.info["sfreq"] or {*self.info.ch_names} - {*names}:
-            raise ValueError("Its sampling rate or its channels have changed.")
+            raise InputError("Its sampling rate or its channels have changed.")
         self._rows = [names.index(name) for name in self.info.ch_names]
         units = _listed(stream.get_channel_units(), count)
         scales = [

@@ -17,6 +17,7 @@ import numpy as np
 from mne.io.constants import FIFF
 
 from .._checks import warn
+from ..exceptions import InputError
 
 Note = tuple[float, float, str]  # onset, duration, description
 
@@ -90,7 +91,7 @@ class Recorder:
     def __init__(self, fname: Any, info: Any, overwrite: bool) -> None:
         self.path = path = Path(fname).expanduser().absolute()
         if path.suffix != ".fif":
-            raise ValueError(
+            raise InputError(
                 f"A session is saved as FIF: end {path.name} with _raw.fif."
             )
         if path.exists() and not overwrite:

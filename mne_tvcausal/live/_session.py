@@ -15,6 +15,7 @@ from .._checks import check_float, warn
 from .._core.picks import resolve_picks
 from ..decoding import Decision, OnlineDecoder
 from ..decoding._online import UNDECIDED
+from ..exceptions import InputError, InputTypeError
 from ..io import match_channels
 from ._calibration import Calibration, Trainer
 from ._lsl import Publisher
@@ -108,7 +109,7 @@ class LiveSession:
         max_delay: float = 0.5,
     ) -> None:
         if not isinstance(source, Source) or not isinstance(decoder, OnlineDecoder):
-            raise TypeError(
+            raise InputTypeError(
                 "Give an LSLSource or a ReplaySource, and an OnlineDecoder; got "
                 f"{type(source).__name__} and {type(decoder).__name__}."
             )
@@ -138,13 +139,13 @@ class LiveSession:
         decoder = self.decoder
         decoder.reset()
         if not np.isclose(self._sfreq, decoder.sfreq_):
-            raise ValueError(
+            raise InputError(
                 f"The stream is sampled at {self._sfreq:g} Hz, and the decoder was "
                 f"trained at {decoder.sfreq_:g} Hz. Set it alike, or calibrate."
             )
         found = match_channels(decoder.ch_names_, self.info.ch_names)
         if len(set(found)) < len(found):
-            raise ValueError("Two of the decoder's channels are one in the stream.")
+            raise InputError("Two of the decoder's channels are one in the stream.")
         rows = [self.info.ch_names.index(name) for name in found]
         names = dict(zip(found, decoder.ch_names_, strict=True))
         mne.rename_channels(self.info, names, verbose="error")
@@ -208,7 +209,7 @@ class LiveSession:
             Often none or one. While nothing arrives, one without a class at each step.
         """
         if self._closed:
-            raise ValueError("The session is closed.")
+            raise InputError("The session is closed.")
         chunk = self._source._read(timeout)
         self._markers += chunk.markers
         if self._heard is None or len(chunk.stamps):

@@ -8,6 +8,7 @@ import mne
 import numpy as np
 
 from .._checks import check_float
+from ..exceptions import InputTypeError
 from ..recording._common import own_notes
 
 _MOST_SECONDS = 0.25  # in one chunk of a replay that does not wait
@@ -63,7 +64,7 @@ class ReplaySource(Source):
 
     def __init__(self, raw: Any, *, speed: float | None = 1.0) -> None:
         if not isinstance(raw, mne.io.BaseRaw):
-            raise TypeError(
+            raise InputTypeError(
                 f"raw must be a continuous recording, a Raw; got {type(raw).__name__}."
             )
         self.info, self.paced = raw.info.copy(), speed is not None

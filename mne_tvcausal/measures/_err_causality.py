@@ -15,6 +15,7 @@ from .._core.options import Option, described
 from .._core.pairwise import PairwisePlan, optional_windows
 from .._core.plan import Plan, list_components, measure
 from .._core.rate import Reach, lags_for, lags_within, make_reach
+from ..exceptions import InputError
 from ..models.granger._nested import largest_order
 from ..models.selection._sliding import Stages, fit_windows, half_kept
 from ..models.selection._terms import Term, lagged, own_terms, products
@@ -151,7 +152,7 @@ def err_causality(
     Transactions on Biomedical Engineering 60, 3141-3148.
     """
     if max_lag is not None and check_int("max_lag", max_lag, int(own_past)) < min_lag:
-        raise ValueError(
+        raise InputError(
             f"min_lag={min_lag} is above max_lag={max_lag}. Raise max_lag."
         )
     most = largest_order(lambda n: n <= 15 and comb(n + degree, degree) <= _MOST_TERMS)

@@ -7,10 +7,12 @@ from typing import Any
 import mne
 import numpy as np
 
+from ..exceptions import InputTypeError
+
 
 def check_recording_type(recording: Any) -> None:
     if not isinstance(recording, mne.io.BaseRaw | mne.BaseEpochs):
-        raise TypeError(
+        raise InputTypeError(
             f"Expected Raw or Epochs; got {type(recording).__name__}. To open a file, "
             "use read_recording."
         )

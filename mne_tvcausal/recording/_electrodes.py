@@ -9,6 +9,7 @@ import mne
 import numpy as np
 
 from .._checks import suggest
+from ..exceptions import InputError, InputTypeError
 
 _PREFIX = re.compile(r"^(eeg|raw)[\s_.:-]*")
 _REFERENCE = re.compile(r"ref\d*|avg?|ave|ar|car|cs|le|re|gnd|g\d|[am](1|2|12)|\d+")
@@ -54,7 +55,7 @@ def _own_positions(info: Any) -> dict[str, np.ndarray]:
     if info is None:
         return {}
     if not isinstance(info, Mapping):
-        raise TypeError(
+        raise InputTypeError(
             "info must be an mne.Info, such as raw.info, or a dict from channel names "
             f"to positions; got {type(info).__name__}."
         )
@@ -107,7 +108,7 @@ def off_scalp(names: Sequence[str], info: Any = None) -> set[str]:
 
 def _sites_of(names: Sequence[str], info: Any) -> list[tuple[str, ...]]:
     if isinstance(names, str):
-        raise TypeError(f"names must be a list of names, such as [{names!r}].")
+        raise InputTypeError(f"names must be a list of names, such as [{names!r}].")
     elsewhere = off_scalp(names, info)
     return [() if name in elsewhere else scalp_sites(name) for name in names]
 
@@ -202,7 +203,7 @@ def match_channels(typed: Sequence[str], ch_names: Sequence[str]) -> list[str]:
         several, is a ValueError.
     """
     if isinstance(typed, str):
-        raise TypeError(f"typed must be a list of names, such as [{typed!r}].")
+        raise InputTypeError(f"typed must be a list of names, such as [{typed!r}].")
     return [_match_channel(name, ch_names) for name in typed]
 
 
@@ -221,12 +222,12 @@ def _match_channel(typed: str, ch_names: Sequence[str]) -> str:
     if len(found) == 1:
         return found[0]
     if found:
-        raise ValueError(
+        raise InputError(
             f"{typed!r} could be any of the channels {', '.join(map(repr, found))}. "
             "Give the full name."
         )
     shown = ", ".join(ch_names[:24]) + (", ..." if len(ch_names) > 24 else "")
-    raise ValueError(
+    raise InputError(
         f"There is no channel {typed!r}.{suggest(typed, ch_names)} The recording has "
         f"{shown}"
     )

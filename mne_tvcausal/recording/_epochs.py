@@ -9,6 +9,7 @@ import mne
 import numpy as np
 
 from .._checks import check_float, warn
+from ..exceptions import InputError, InputTypeError
 from ._common import crosses_join, projected
 from ._events import find_events, match_event
 
@@ -42,7 +43,7 @@ def cut_epochs(
         Loaded, with the recording's own event names.
     """
     if isinstance(events, str) or not len(events):
-        raise TypeError(f"events must be a list of event names; got {events!r}.")
+        raise InputTypeError(f"events must be a list of event names; got {events!r}.")
     found, event_id = find_events(recording)
     names = [match_event(str(name), event_id) for name in events]
     wanted = {name: event_id[name] for name in names}
@@ -51,12 +52,12 @@ def cut_epochs(
         if limit is not None:
             check_float(name, limit, -np.inf)
     if tmin is not None and tmax is not None and tmin >= tmax:
-        raise ValueError(f"tmin must be before tmax; got {tmin:g} and {tmax:g} s.")
+        raise InputError(f"tmin must be before tmax; got {tmin:g} and {tmax:g} s.")
     if isinstance(recording, mne.BaseEpochs):
         kept = projected(recording[chosen].load_data())
         return kept.crop(tmin, tmax, verbose="warning")
     if tmin is None or tmax is None:
-        raise ValueError(
+        raise InputError(
             "To cut epochs, give tmin and tmax, in seconds from the event."
         )
     epochs = mne.Epochs(
@@ -78,7 +79,7 @@ def cut_epochs(
         "another"
     )
     if not len(epochs):
-        raise ValueError(
+        raise InputError(
             f"All {chosen.sum()} epochs of {', '.join(wanted)} from {tmin:g} to "
             f"{tmax:g} s {cause}. Use a shorter time range."
         )

@@ -10,6 +10,7 @@ import mne
 import numpy as np
 
 from .._checks import suggest
+from ..exceptions import InputError
 from ._common import check_recording_type, is_break
 
 _EDF_CLOCK = re.compile(r"[-+]\d+\.\d+$")
@@ -175,11 +176,11 @@ def match_event(typed: str, event_id: Mapping[str, int]) -> str:
     if len(found) == 1:
         return found[0]
     if not event_id:
-        raise ValueError("The recording has no events: no annotations, no stim pulses.")
+        raise InputError("The recording has no events: no annotations, no stim pulses.")
     listed = ", ".join(map(repr, found or list(event_id)[:30]))
     if found:
-        raise ValueError(f"The event {typed!r} could be any of {listed}.")
-    raise ValueError(
+        raise InputError(f"The event {typed!r} could be any of {listed}.")
+    raise InputError(
         f"There is no event {typed!r}.{suggest(typed, event_id)} The recording has "
         f"{listed}."
     )

@@ -8,6 +8,7 @@ from typing import Any
 import mne
 import numpy as np
 
+from ..exceptions import InputError
 from ._common import check_recording_type, own_notes, projected
 from ._electrodes import electrode_positions, match_channels, off_scalp, scalp_sites
 
@@ -60,16 +61,16 @@ def form_bipolar(recording: Any, pairs: Sequence[Sequence[str]] | str) -> Any:
         unfit = {*info["bads"], *off_scalp(info.ch_names, info)}
         pairs = _longitudinal_pairs([n for n in info.ch_names if n not in unfit])
         if not pairs:
-            raise ValueError("The recording has no neighbouring 10-20 electrodes.")
+            raise InputError("The recording has no neighbouring 10-20 electrodes.")
     if not len(pairs) or any(isinstance(p, str) or len(p) != 2 for p in pairs):
-        raise ValueError(
+        raise InputError(
             "pairs must be 'longitudinal' or a list such as [('Fp1', 'F7')]; got "
             f"{pairs!r}."
         )
     matched = [match_channels(pair, info.ch_names) for pair in pairs]
     sides = {f"{_short(a)}-{_short(b)}": [a, b] for a, b in matched}
     if len(sides) < len(matched) or any(a == b for a, b in matched):
-        raise ValueError("Each bipolar pair needs two different electrodes, once.")
+        raise InputError("Each bipolar pair needs two different electrodes, once.")
     used = {name for pair in matched for name in pair}
     types = dict(zip(info.ch_names, info.get_channel_types(), strict=True))
     sides |= {n: [n] for n, kind in types.items() if kind != "eeg" and n not in used}

@@ -14,6 +14,7 @@ from .._core.limits import check_resampling
 from .._core.options import Option, checked
 from .._core.picks import resolve_picks
 from .._core.verbosity import verbosity
+from ..exceptions import InputError
 from . import _findings as find
 from ._artifacts import THRESHOLD
 from ._common import check_recording_type
@@ -53,7 +54,7 @@ def _mark(inst: Any, mask: np.ndarray, label: str, names: Any = ()) -> str:
     if isinstance(inst, mne.BaseEpochs):
         hit = mask.max(axis=1)
         if hit.all():
-            raise ValueError(
+            raise InputError(
                 f"Every epoch holds {label} samples. Mark the channel "
                 "at fault as bad (check_recording names it), or pass artifacts=None."
             )
@@ -130,7 +131,7 @@ def _highpass(inst: Any, signals: list[int], cutoff: Any) -> Iterator[str]:
             return
         cutoff = _HIGHPASS
     if cutoff >= sfreq / 2:
-        raise ValueError(f"highpass must be under {sfreq / 2:g} Hz; got {cutoff:g}.")
+        raise InputError(f"highpass must be under {sfreq / 2:g} Hz; got {cutoff:g}.")
     if isinstance(inst, mne.BaseEpochs):  # shorter than the filter, so mirrored often
         inst.apply_function(scipy.signal.detrend, picks=signals, channel_wise=False)
         inst.filter(cutoff, None, signals, pad="symmetric")

@@ -7,6 +7,7 @@ from typing import Any
 import mne
 import numpy as np
 
+from ..exceptions import InputError
 from ._common import check_recording_type, own_notes, projected
 
 _SAME_LEVEL = 0.2  # deviations; a smaller step makes a link of under 0.001
@@ -29,7 +30,7 @@ def join_runs(runs: Sequence[Any]) -> Any:
         would pass for a link. Projectors that differ between runs are applied.
     """
     if not len(runs):
-        raise ValueError("There are no runs to join.")
+        raise InputError("There are no runs to join.")
     for number, run in enumerate(runs, 1):
         check_recording_type(run)
         _check_same_layout(runs[0], run, number)
@@ -86,9 +87,9 @@ def _level(runs: list[Any]) -> None:
 
 def _check_same_layout(first: Any, run: Any, number: int) -> None:
     if isinstance(run, mne.BaseEpochs) != isinstance(first, mne.BaseEpochs):
-        raise ValueError("Continuous and epoched recordings cannot be joined.")
+        raise InputError("Continuous and epoched recordings cannot be joined.")
     if not np.isclose(run.info["sfreq"], first.info["sfreq"]):
-        raise ValueError(
+        raise InputError(
             f"Run {number} is sampled at {run.info['sfreq']:g} Hz and run 1 at "
             f"{first.info['sfreq']:g} Hz. Resample one, or analyse them apart."
         )
@@ -98,7 +99,7 @@ def _check_same_layout(first: Any, run: Any, number: int) -> None:
             if len(run.ch_names) == 1
             else "Pick the channels that they share, or analyse them apart."
         )
-        raise ValueError(
+        raise InputError(
             f"Runs 1 and {number} have different channels: {', '.join(different[:8])} "
             f"are in one only. {remedy}"
         )
@@ -109,7 +110,7 @@ def _join_epochs(runs: list[Any]) -> Any:
     codes: dict[str, int] = {}
     for run in runs:
         if run.times.shape != runs[0].times.shape or run.tmin != runs[0].tmin:
-            raise ValueError("The runs' epochs span different times. Crop them alike.")
+            raise InputError("The runs' epochs span different times. Crop them alike.")
         old = run.events[:, 2].copy()
         for name, code in run.event_id.items():
             run.events[old == code, 2] = codes.setdefault(name, len(codes) + 1)

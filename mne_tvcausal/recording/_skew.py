@@ -17,6 +17,7 @@ from mne.utils import logger
 from .._checks import warn
 from .._core.docs import fill_doc
 from .._core.verbosity import verbosity
+from ..exceptions import InputError
 from ._common import check_recording_type
 from ._electrodes import electrode_positions
 from ._history import note_step
@@ -290,12 +291,12 @@ def check_skew(skew: Any, inst: Any) -> np.ndarray:
     """Return a user's skew as an array, or refuse it."""
     values = np.asarray(skew)
     if values.dtype.kind not in "fiu" or values.shape != (len(inst.ch_names),):
-        raise ValueError(
+        raise InputError(
             f"skew must be 'auto', or seconds for each of the {len(inst.ch_names)} "
             f"channels; got {skew!r}."
         )
     if not (np.abs(values) * inst.info["sfreq"] <= 32).all():
-        raise ValueError(
+        raise InputError(
             "skew must be finite and at most 32 samples. It is in seconds, not samples."
         )
     return values.astype(float)

@@ -8,6 +8,7 @@ from typing import Any
 import mne
 import numpy as np
 
+from ..exceptions import InputError
 from ._common import is_break
 
 
@@ -48,7 +49,7 @@ def good_segments(data: Any, names: Sequence[str] | None, span: slice) -> np.nda
     edges = np.array(sorted(cuts))
     segments = np.column_stack([edges[:-1], edges[1:]])[good[edges[:-1]]]
     if not len(segments):
-        raise ValueError("The whole recording is annotated as bad: nothing is left.")
+        raise InputError("The whole recording is annotated as bad: nothing is left.")
     return segments
 
 

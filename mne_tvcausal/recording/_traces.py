@@ -7,6 +7,7 @@ from typing import Any
 import mne
 import numpy as np
 
+from ..exceptions import InputError
 from ._spans import good_segments
 
 _PIECE = 2.0  # s
@@ -69,5 +70,5 @@ def open_traces(inst: Any, rows: Sequence[int]) -> Traces:
         inst = inst.copy()
     x = inst.get_data(copy=False, verbose="error")
     if not len(x):
-        raise ValueError("There are no epochs left. See epochs.drop_log for the cause.")
+        raise InputError("There are no epochs left. See epochs.drop_log for the cause.")
     return Traces(lambda e, t: x[e, :, t][:, rows], names, sfreq, len(x), segments)

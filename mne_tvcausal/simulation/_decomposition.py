@@ -7,6 +7,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from .._checks import check_float, check_int
+from ..exceptions import InputError
 
 _BURN_IN = 200
 
@@ -31,7 +32,7 @@ def logistic_maps(
         x and y.
     """
     if np.shape(start) != (2,):
-        raise ValueError(f"start must be two numbers, (x, y); got {start!r}.")
+        raise InputError(f"start must be two numbers, (x, y); got {start!r}.")
     x, y = (check_float("start", value, high=0.95) for value in start)
     data = np.empty((2, check_int("n_times", n_times)))
     for t in range(n_times):

@@ -8,6 +8,7 @@ from scipy.signal import lfilter
 
 from .._checks import check_float, check_int
 from .._core.docs import fill_doc
+from ..exceptions import InputError
 from ._granger import as_epochs
 
 _WARM_UP = 200
@@ -50,7 +51,7 @@ def err_example(
         The channels ``x`` and ``y``.
     """
     if number not in (1, 2):
-        raise ValueError(f"number must be 1 or 2; got {number!r}.")
+        raise InputError(f"number must be 1 or 2; got {number!r}.")
     rng, n_times = np.random.default_rng(rng), 300 if number == 1 else 1000
     x = _rhythm(rng, check_int("n_epochs", n_epochs), n_times + 1)
     past, share = x[:, :-1], np.arange(1, n_times + 1) / n_times

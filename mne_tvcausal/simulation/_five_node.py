@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import check_float, check_int
+from ..exceptions import InputError
 
 _BURN_IN = 200
 _ROOT2 = np.sqrt(2)
@@ -62,7 +63,7 @@ def five_node(
     rate = check_float("outlier_rate", outlier_rate, 0, 1, closed=True)
     strength = check_float("outlier_strength", outlier_strength, closed=True)
     if check_int("n_contaminated", n_contaminated, 0) > 5:
-        raise ValueError(f"n_contaminated must be at most 5; got {n_contaminated}.")
+        raise InputError(f"n_contaminated must be at most 5; got {n_contaminated}.")
     rng = np.random.default_rng(rng)
     coef = np.zeros((5, 5, 3))
     for source, target, lag, value in _TERMS:

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
 
 from .._checks import check_float, check_int, check_memory, suggest
+from ..exceptions import InputError
 
 _TEN_TWENTY = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2"
 _N_SITES = 200  # places for background sources, spread over the upper brain
@@ -121,20 +122,20 @@ def _rhythms(
 def _own_traces(sources: Any, n_linked: int, n_times: int) -> np.ndarray:
     traces = np.array(sources, dtype=float)
     if traces.ndim != 2 or len(traces) < n_linked or traces.shape[1] < n_times:
-        raise ValueError(
+        raise InputError(
             f"sources must be a number, or traces of shape at least ({n_linked}, "
             f"{n_times}): the trials and {_MARGIN:g} s at each end. Got {traces.shape}."
         )
     traces = traces[:, :n_times]
     if not np.isfinite(traces).all() or not np.ptp(traces, axis=1).all():
-        raise ValueError("A trace in sources is flat, or holds NaN or infinite values.")
+        raise InputError("A trace in sources is flat, or holds NaN or infinite values.")
     return traces
 
 
 def _rows(argument: str, names: Sequence[str], known: list[str]) -> list[int]:
     for name in names:
         if name not in known:
-            raise ValueError(
+            raise InputError(
                 f"{argument} names {name!r}, which the montage lacks."
                 f"{suggest(name, known)}"
             )
@@ -144,7 +145,7 @@ def _rows(argument: str, names: Sequence[str], known: list[str]) -> list[int]:
 def _span(active: Any, duration: float) -> tuple[float, float]:
     start, stop = (0.0, duration) if active is None else active
     if not 0 <= start < stop <= duration:
-        raise ValueError(
+        raise InputError(
             f"active must be (start, stop) within a trial of {duration:g} s, or None "
             f"for all the time; got {active!r}."
         )
@@ -242,7 +243,7 @@ def head(
     if mains is not None:
         mains = check_float("mains", mains, 0, sfreq / 2)
     if any(isinstance(ends, str) or len({*ends}) != 2 for ends in links):
-        raise ValueError(f"links must be a list such as [('C3', 'C4')]; got {links!r}.")
+        raise InputError(f"links must be a list such as [('C3', 'C4')]; got {links!r}.")
     span = _span(active if len(links) and gain else None, duration)
     with mne.use_log_level("error"):
         forward = _forward(montage or "colin27_1005")

@@ -16,6 +16,7 @@ from .._core.outcomes import ConfidenceBand
 from .._core.parallel import one_blas_thread
 from .._core.plan import Plan
 from .._core.verbosity import verbosity
+from ..exceptions import InputError
 from ._inference import resolve_seed
 from ._quantities import QuantityName
 from ._rearrange import Whitened, draw_blocks, whiten
@@ -61,7 +62,7 @@ def _block_sizes(plan: Plan, block: float | None) -> tuple[int, int]:
     elif plan.times is None:
         length = max(length, round(np.sqrt(longest)))
     if longest < (2 * _REACH + 1) * length:
-        raise ValueError(
+        raise InputError(
             f"The longest unbroken stretch holds fewer than {2 * _REACH + 1} blocks of "
             f"{length / signals.sfreq:g} s. Use longer data, at least {_LEAST_TRIALS} "
             "trials, or a shorter block."

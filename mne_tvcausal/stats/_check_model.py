@@ -16,6 +16,7 @@ from .._core.parallel import parallel_map
 from .._core.quality import survey_of
 from .._core.signals import Signals
 from .._core.verbosity import verbosity
+from ..exceptions import InputError
 from ..measures._spectral.fitter import VarFitter, highest_order, make_fitter, reach_of
 from ..models.granger._order import order_curve
 from ..models.tracking._tv_var import TvVar
@@ -217,7 +218,7 @@ def _check(fitter: VarFitter, fit: slice) -> ModelCheck:
         order + max(order, _EXTRA_LAGS), np.diff(signals.segments).max() - order - 1
     )
     if n_lags <= order or not known.any():
-        raise ValueError(
+        raise InputError(
             f"The unbroken stretches of data are too short to check order {order}. Use "
             "a lower order or longer epochs."
         )

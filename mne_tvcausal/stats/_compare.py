@@ -17,6 +17,7 @@ from .._core.outcomes import ALPHA, ContrastResult
 from .._core.parallel import one_blas_thread
 from .._core.plan import Plan
 from .._core.verbosity import verbosity
+from ..exceptions import InputError, InputTypeError
 from ..graph._links import average_span, points_within
 from ._clusters import contrast_result
 from ._contrasts import condition_names
@@ -54,7 +55,7 @@ def _conclude(
 ) -> ContrastResult:
     """Test the first row of a stack of differences against the others."""
     if not np.isfinite(stack[0]).any():
-        raise ValueError(
+        raise InputError(
             "No value could be estimated on both sides. Use more trials, a lower order "
             "or a longer window."
         )
@@ -82,13 +83,13 @@ def _opened(name: str, data: Any, params: dict[str, Any]) -> Any:
         if (spoiled := _spoiled_epochs(data, data.times[span], False)).any():
             data = data[~spoiled]
     elif getattr(data, "ndim", 2) != 3:
-        raise TypeError(
+        raise InputTypeError(
             f"{name} must be Epochs, or an array (n_epochs, n_channels, n_times); got "
             f"{given}. Cut continuous data into epochs first, as "
             "mne.make_fixed_length_epochs does."
         )
     if len(data) < 2:
-        raise ValueError(
+        raise InputError(
             f"A comparison needs at least 2 trials a side; {name} has {len(data)}."
         )
     return data
@@ -96,14 +97,14 @@ def _opened(name: str, data: Any, params: dict[str, Any]) -> Any:
 
 def _check_same_layout(a: Any, b: Any, samples: list[np.ndarray]) -> None:
     if isinstance(a, mne.BaseEpochs) != isinstance(b, mne.BaseEpochs):
-        raise TypeError("a and b must both be Epochs, or both be arrays.")
+        raise InputTypeError("a and b must both be Epochs, or both be arrays.")
     same = {"channels": True, "times": True}
     if isinstance(a, mne.BaseEpochs):
         same["channels"] = a.ch_names == b.ch_names
         same["times"] = len(a.times) == len(b.times) and np.allclose(a.times, b.times)
     for axis, what in enumerate(same, 1):
         if not same[what] or samples[0].shape[axis] != samples[1].shape[axis]:
-            raise ValueError(
+            raise InputError(
                 f"a and b differ in their {what}. Cut both from the same recording "
                 "with the same picks, tmin and tmax."
             )
@@ -260,11 +261,11 @@ def _rotated(refits: Refits, white: Whitened, seed: int, number: int) -> np.ndar
 
 def _baseline_span(baseline: Any, times: np.ndarray | None) -> tuple[float, float]:
     if times is None:
-        raise ValueError(
+        raise InputError(
             "A baseline needs a result with a time axis. Give the measure a window."
         )
     if np.shape(baseline) != (2,):
-        raise ValueError(f"baseline must be (tmin, tmax) in seconds; got {baseline!r}.")
+        raise InputError(f"baseline must be (tmin, tmax) in seconds; got {baseline!r}.")
     low, high = (
         float(end) if given is None else check_float("baseline", given, -np.inf)
         for given, end in zip(baseline, times[[0, -1]], strict=True)
@@ -335,7 +336,7 @@ def compare_baseline(
     with verbosity(verbose), one_blas_thread():
         plan = make_plan(measure, epochs, params, seed)
         if (n_epochs := plan.signals.n_epochs) < 2:
-            raise ValueError(
+            raise InputError(
                 "A change from baseline is tested across trials, and there is only "
                 "one. Cut epochs around the events first."
             )
@@ -345,7 +346,7 @@ def compare_baseline(
         tested = np.ones(len(like.times), dtype=bool)
         tested[points_within(like, "time", span, "baseline")] = False
         if not tested.any():
-            raise ValueError("The baseline covers the whole result. Use a shorter one.")
+            raise InputError("The baseline covers the whole result. Use a shorter one.")
         warn_if_too_few(n + 1, n, "permutations")
         refits.check_memory(n + 1)
         fit = partial(_rotated, refits, whiten(refits.plan.signals), seed)

@@ -13,6 +13,7 @@ from .._core.outcomes import ALPHA, ContrastResult, centred_on_zero, is_directio
 from .._core.parallel import parallel_map
 from .._core.results import get_settings
 from .._core.verbosity import verbosity
+from ..exceptions import InputError
 from ..graph._links import nanmean
 from ._clusters import contrast_result
 from ._inference import comes_second, draw_signs, draw_splits, resolve_seed, two_sided
@@ -72,12 +73,12 @@ def _cluster_test(
     samples = [sides[0] - sum(sides[1:])] if paired else sides
     sizes = [len(own) for own in samples]
     if min(sizes) < 2:
-        raise ValueError(
+        raise InputError(
             f"A contrast needs at least 2 observations a side; got {sizes}."
         )
     enough = np.all([np.isfinite(own).sum(axis=0) > 1 for own in samples], axis=0)
     if not enough.any():
-        raise ValueError(
+        raise InputError(
             f"No value is known in two {sample['unit']} of each side. Drop those that "
             "are NaN throughout, and give the channels the same names."
         )
@@ -161,7 +162,7 @@ def contrast_conditions(
     cons = subject_list("a and b", [a, b])
     check_alike(cons)
     if not all(con.is_epoched for con in cons):
-        raise ValueError(
+        raise InputError(
             "Conditions are compared through their single trials. Compute both results "
             "with average=False, or compare pooled fits with compare_conditions."
         )
@@ -248,13 +249,13 @@ def contrast_subjects(
     groups = [subject_list("a and b", side) for side in ([a] if b is None else [a, b])]
     made, values = subject_values([con for side in groups for con in side], quantity)
     if b is None and not centred_on_zero(made.like):
-        raise ValueError(
+        raise InputError(
             "Causality is above zero by chance alone, so a test against zero would "
             "mislead. Give a second condition as b, or results of direction_test, or "
             "use time_reversed=True."
         )
     if b is not None and paired and len(a) != len(b):
-        raise ValueError(
+        raise InputError(
             f"Paired lists must be equally long; got {len(a)} and {len(b)}. For two "
             "groups, use paired=False."
         )

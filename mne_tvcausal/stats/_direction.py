@@ -19,6 +19,7 @@ from .._core.plan import Estimate
 from .._core.results import SurrogateResult
 from .._core.signals import Signals
 from .._core.verbosity import verbosity
+from ..exceptions import InputError
 from ._direction_layout import check_units, plan_direction
 from ._direction_plan import DirectionPlan, unordered
 from ._inference import ROUNDING, resolve_seed, share_reaching, tie_level
@@ -168,7 +169,7 @@ def direction_test(
     """
     rank = min(floor(alpha * (n_permutations + 1) + ROUNDING), n_permutations)
     if rank < 1:
-        raise ValueError(
+        raise InputError(
             f"Too few permutations for alpha={alpha:g}: with {n_permutations}, no "
             f"p-value can be under {1 / (n_permutations + 1):.2g}. Use "
             f"n_permutations={ceil(1 / alpha - 1)} or more."

@@ -10,6 +10,7 @@ from .._core.adapter import read_signals
 from .._core.pairwise import optional_windows
 from .._core.quality import survey_of
 from .._core.signals import Signals
+from ..exceptions import InputError, InputTypeError
 from ..recording._spectrum import alias
 from ._direction_plan import DirectionPlan, conditions_of, lay_out_pieces, unordered
 
@@ -24,9 +25,9 @@ _IMMUNE = ("mains", "narrow_band", "oversampled", "artifact", "evoked", "sparse"
 def _band(fmin: Any, fmax: Any, low: float, high: float) -> tuple[float, float]:
     band = fmin or 0.0, np.inf if fmax is None else fmax
     if band[0] >= band[1]:
-        raise ValueError(f"fmin must be under fmax; got {fmin:g} and {fmax:g} Hz.")
+        raise InputError(f"fmin must be under fmax; got {fmin:g} and {fmax:g} Hz.")
     if band[0] >= high or band[1] <= low:
-        raise ValueError(
+        raise InputError(
             f"The data hold only about {low:.3g}-{high:.3g} Hz. Choose fmin and fmax "
             "within that."
         )
@@ -54,7 +55,7 @@ def check_units(plan: DirectionPlan, alpha: float) -> None:
     needed, enough = (ceil(1 + log2(n / alpha)) for n in (1, n_tests))
     if count < needed:
         kind = unit.split()[0]
-        raise ValueError(
+        raise InputError(
             f"Too few {kind} for alpha={alpha:g}: {count} {unit} can be reversed in "
             f"too few ways for so small a p-value, which takes {needed}. {remedy}"
         )
@@ -95,7 +96,7 @@ def plan_direction(
     """Read the data, and lay out the work. The options are ``direction_test``'s."""
     for name in which.keys() - {"tmin", "tmax", "picks", "indices", "sfreq", "names"}:
         if name != "rng":
-            raise TypeError(f"The net direction has no option {name!r}.")
+            raise InputTypeError(f"The net direction has no option {name!r}.")
     which.pop("rng", None)
     recorded = read_signals(data, immune=_IMMUNE, **which)
     spectrum = survey_of(recorded, "").spectrum
@@ -107,7 +108,7 @@ def plan_direction(
     windows = optional_windows(signals, window, step, _LEAST_PIECE, 0)
     length = int(np.diff(signals.segments).max()) if windows is None else windows.length
     if length < _LEAST_PIECE:
-        raise ValueError(
+        raise InputError(
             f"Too few samples: an epoch has {length}, and needs {_LEAST_PIECE}."
         )
     room = max(int(length / signals.sfreq * 2 * top / 3), 1)
@@ -115,13 +116,13 @@ def plan_direction(
     if max_delay is not None:
         n_lags = min(ceil(2 * top * max_delay) + 1, room, _MOST_LAGS)
         if n_lags < 2 * top * max_delay:
-            raise ValueError(
+            raise InputError(
                 f"max_delay={max_delay:g} s is too long: these windows and frequencies "
                 f"allow {n_lags / 2 / top:.2g} s. Use longer windows or a lower fmax."
             )
     pieces = lay_out_pieces(signals, windows, ceil(n_lags * signals.sfreq / 2 / top))
     if min(band[1], top) - band[0] < signals.sfreq / pieces.length:
-        raise ValueError(
+        raise InputError(
             "The band from fmin to fmax is narrower than the "
             f"{signals.sfreq / pieces.length:.2g} Hz that a window resolves. Widen it, "
             "or use a longer window."

@@ -9,6 +9,7 @@ import scipy
 
 from .._core.plan import Estimate, Estimator, Plan, Surrogate
 from .._core.signals import Signals
+from ..exceptions import InputError, InputTypeError
 from ..models.selection._windows import Windows
 from ..models.var._reversal import net_gradient
 from ..recording._spectrum import without_lines
@@ -115,7 +116,7 @@ class DirectionPlan(Plan):
             return x
         x = np.vstack([without_evoked(x[own]) for own in conditions_of(self.signals)])
         if (same := x.std(axis=(0, 2)) < 1e-9).any():
-            raise ValueError(
+            raise InputError(
                 f"Channel {self.signals.names[same.argmax()]!r} is the same in every "
                 "epoch, so nothing is left of it without the evoked response. Test it "
                 "on the Raw."
@@ -254,7 +255,9 @@ class DirectionPlan(Plan):
     def estimator(self, pairs: np.ndarray) -> Estimator:
         def estimate(surrogate: Surrogate | None) -> Estimate:
             if surrogate is not None:
-                raise TypeError("direction_test is a test already: call it directly.")
+                raise InputTypeError(
+                    "direction_test is a test already: call it directly."
+                )
             once, which, sign = unordered(pairs)
             values = self.terms(once)[0].sum(axis=2)[which] * sign[:, None]
             return Estimate(self.spread(values))

@@ -16,6 +16,7 @@ from .._core.outcomes import (
     split_result,
 )
 from .._core.results import container, get_settings
+from ..exceptions import InputError
 from ..graph._links import Span, average_span, nanmean
 from ._samples import check_alike, side_by_side, subject_list, subject_values
 
@@ -63,7 +64,7 @@ def _passes(test: Any, time: Span, freq: Span) -> Any:
     """Return a result with 1 for each link that is significant somewhere, else 0."""
     con, parts = split_result(test)
     if "p_corrected" not in parts or con.is_epoched:
-        raise ValueError(
+        raise InputError(
             "group_share needs each subject's test of pooled trials, from "
             "direction_test, surrogate_test or a comparison."
         )

@@ -8,6 +8,7 @@ import scipy
 
 from .._checks import check_option
 from .._core.signals import Signals
+from ..exceptions import InputError
 
 NULLS = {
     "auto": "Automatic",
@@ -119,12 +120,12 @@ def choose_null(
     sizes = [len(epochs) for epochs in _conditions(signals)]
     if kind == "trials":
         if signals.n_epochs == 1:
-            raise ValueError("null='trials' needs several epochs. Use null='shift'.")
+            raise InputError("null='trials' needs several epochs. Use null='shift'.")
         orders = exp(min(sum(lgamma(size + 1) for size in sizes), 100))
         n_distinct = min(sizes) if signals.per_epoch else round(orders)
         if n_distinct * alpha < 1 - 1e-9:
             hint = " pool them (average=True)," if signals.per_epoch else ""
-            raise ValueError(
+            raise InputError(
                 f"Too few trials for alpha={alpha:g}: with {min(sizes)} in a condition "
                 f"a source can be exchanged in only {n_distinct} ways, so no p-value "
                 f"can be under {1 / n_distinct:.2g}. Add trials,{hint} or use "
@@ -133,7 +134,7 @@ def choose_null(
     if kind == "shift":
         n_shifts = int(np.diff(signals.segments).max())
         if signals.n_pooled == 1 and n_shifts * alpha < 1:
-            raise ValueError(
+            raise InputError(
                 f"Too few samples for alpha={alpha:g}: the source can be shifted in "
                 f"only {n_shifts} ways. Use longer data, or a larger alpha."
             )

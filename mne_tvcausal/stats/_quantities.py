@@ -19,6 +19,7 @@ from .._core.outcomes import (
     quantity_of,
 )
 from .._core.results import container, get_settings, result_like, result_pairs
+from ..exceptions import InputError
 from ..graph._lateralization import all_cross, node_sides, side_index
 from ..graph._links import Links, flow_weights, read_links
 
@@ -100,7 +101,7 @@ def _reverse_links(links: Links) -> np.ndarray:
     ends = zip(links.sources.tolist(), links.targets.tolist(), strict=True)
     where = {pair: i for i, pair in enumerate(ends)}
     for source, target in (pair for pair in where if pair[::-1] not in where):
-        raise ValueError(
+        raise InputError(
             "A net direction needs both directions of each pair, and "
             f"{links.names[target]} → {links.names[source]} was not computed. Add it "
             "to indices."

@@ -11,6 +11,7 @@ import numpy as np
 from .._checks import check_memory
 from .._core.parallel import parallel_map
 from .._core.plan import Estimate, Plan
+from ..exceptions import InputError, InputTypeError
 from ._quantities import Quantity, make_quantity
 
 _MAX_BATCH = 25  # refits in one task
@@ -22,7 +23,7 @@ def make_plan(measure: Any, data: Any, params: dict[str, Any], seed: int) -> Pla
     if isinstance(measure, partial):
         measure, args, params = measure.func, measure.args, measure.keywords | params
     if not hasattr(measure, "_make_plan"):
-        raise TypeError(
+        raise InputTypeError(
             "measure must be one of this package's connectivity functions, not called, "
             f"as in surrogate_test(tv_granger, epochs, order=5); got {measure!r}."
         )
@@ -92,7 +93,7 @@ def prepare_refits(plan: Plan, quantity: str, n_jobs: int | None) -> Refits:
     """
     signals = plan.signals
     if signals.per_epoch:
-        raise ValueError(
+        raise InputError(
             "This works on pooled fits: leave out average=False. To compare single "
             "trials, use contrast_conditions."
         )

@@ -8,6 +8,7 @@ import numpy as np
 from .._checks import warn
 from .._core.outcomes import quantity_of, split_result
 from .._core.results import computed_entries, container, get_settings, result_pairs
+from ..exceptions import InputError, InputTypeError
 from ..graph._links import nanmean
 from ._quantities import Quantity, make_quantity
 
@@ -34,7 +35,7 @@ _BIASING = (
 def subject_list(name: str, results: Any) -> list[Any]:
     """Return the main container of each subject's result."""
     if not (isinstance(results, list | tuple) and results):
-        raise TypeError(f"{name} must be lists, with one result for each subject.")
+        raise InputTypeError(f"{name} must be lists, with one result for each subject.")
     return [split_result(result)[0] for result in results]
 
 
@@ -62,7 +63,7 @@ def check_alike(cons: Sequence[Any], *, axes: bool = True) -> None:
     for number, con in enumerate(cons[1:], 1):
         same = measures[number] == measures[0]
         if not same or (axes and not _same_axes(cons[0], con)):
-            raise ValueError(
+            raise InputError(
                 f"Results 0 and {number} differ in their "
                 f"{'times or frequencies' if same else 'measure'}. Compute all of them "
                 "with the same settings, window and step included."
@@ -122,14 +123,14 @@ def side_by_side(cons: Sequence[Any], quantity: str) -> tuple[Quantity, list[Any
     for con in cons:
         own, data = computed_entries(con), con.get_data("raveled")
         if np.iscomplexobj(data) or "components" in con.dims:
-            raise ValueError("Each result must hold one real value a link.")
+            raise InputError("Each result must hold one real value a link.")
         data = data.swapaxes(0, 1) if con.is_epoched else data[:, None]
         entries = np.array([where[key] for key in _keys(con)])[own]
         spread.append(np.full((len(present), *data.shape[1:]), np.nan))
         spread[-1][entries] = data[own]
         present[entries] += 1
     if len(cons) > 1 and present.max() < 2:
-        raise ValueError(
+        raise InputError(
             "The results differ in their channels or pairs, and no two share a link. "
             "Give the channels the same names, and compute the same pairs."
         )

@@ -20,6 +20,7 @@ from .._core.plan import Plan
 from .._core.results import SurrogateResult
 from .._core.verbosity import verbosity
 from .._stopping import check_stop
+from ..exceptions import InputError
 from ._inference import (
     ROUNDING,
     cluster_masses,
@@ -216,7 +217,7 @@ def surrogate_test(
     check_option("correction", correction, _CORRECTIONS)
     rank = min(floor(alpha * (n + 1) + ROUNDING), n)
     if rank < 1:
-        raise ValueError(
+        raise InputError(
             f"Too few surrogates for alpha={alpha:g}: with {n}, no p-value can be "
             f"under {1 / (n + 1):.2g}. Use n_surrogates={ceil(1 / alpha - 1)} or more."
         )

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._core.results import get_settings
+from ..exceptions import InputError, InputTypeError
 
 # Okabe-Ito: blue, vermilion, green, purple, orange, sky blue, yellow, black.
 COLORS = (
@@ -47,9 +48,11 @@ def make_axes(
         return figure, list(grid.ravel())
     given = list(np.ravel(np.asarray(axes, dtype=object)))
     if not all(isinstance(ax, Axes) for ax in given):
-        raise TypeError(f"axes must be matplotlib Axes; got {type(axes).__name__}.")
+        raise InputTypeError(
+            f"axes must be matplotlib Axes; got {type(axes).__name__}."
+        )
     if len(given) != n_rows * n_columns:
-        raise ValueError(
+        raise InputError(
             f"This figure needs {n_rows * n_columns} axes; got {len(given)}."
         )
     return given[0].figure.figure, given  # the second step leaves a subfigure
@@ -120,12 +123,12 @@ def color_scale(
     # A difference of two fits can fall a little below zero without being a contrast.
     signed = signed or finite.min(initial=0.0) < -0.1 * top
     if vlim is not None and np.shape(vlim) != (2,):
-        raise ValueError(f"vlim must be (low, high); got {vlim!r}.")
+        raise InputError(f"vlim must be (low, high); got {vlim!r}.")
     low, high = (None, None) if vlim is None else vlim
     high = top if high is None else float(high)
     low = (-high if signed else 0.0) if low is None else float(low)
     if not low < high:
-        raise ValueError(f"vlim must rise; got ({low:g}, {high:g}).")
+        raise InputError(f"vlim must rise; got ({low:g}, {high:g}).")
     default = DIVERGING if low < 0 else SEQUENTIAL
     return {"cmap": default if cmap is None else cmap, "vmin": low, "vmax": high}
 

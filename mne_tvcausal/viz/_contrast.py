@@ -6,6 +6,7 @@ import numpy as np
 
 from .._core.docs import fill_doc
 from .._core.outcomes import ALPHA, ContrastResult, is_direction, quantity_of
+from ..exceptions import InputTypeError
 from ..graph import adjacency
 from ..graph._links import Span, average_span, placement
 from . import _arrows
@@ -38,7 +39,7 @@ _MOST_ROWS = 20
 
 def _check_contrast(result: Any) -> None:
     if not isinstance(result, ContrastResult):
-        raise TypeError(
+        raise InputTypeError(
             "result must come from compare_conditions, compare_baseline, "
             f"contrast_conditions or contrast_subjects; got {type(result).__name__}."
         )

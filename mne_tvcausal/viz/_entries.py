@@ -7,6 +7,7 @@ import numpy as np
 from .._core.outcomes import is_change, is_direction, quantity_of, split_result
 from .._core.picks import resolve_indices
 from .._core.results import result_pairs
+from ..exceptions import InputError
 from ..graph._links import nanmean, read_links
 from ..io import match_channels
 from ._common import channel_label
@@ -32,7 +33,7 @@ def entry_values(con: Any, entry: Entry) -> np.ndarray:
         entry = (min(entry), max(entry))
     found = np.flatnonzero((pairs == entry).all(axis=1))
     if not len(found):
-        raise ValueError(
+        raise InputError(
             f"One result lacks {entry_label(con, entry)}. Compute the same pairs."
         )
     return data[:, found[0]] if con.is_epoched else data[found[:1]]
@@ -75,7 +76,7 @@ def choose_entries(result: Any, pair: Any) -> list[Entry]:
     elif pair is None:
         wanted = [(min(ranked[0]), max(ranked[0])), (max(ranked[0]), min(ranked[0]))]
     elif isinstance(pair, str) or np.shape(pair) != (2,):
-        raise ValueError(
+        raise InputError(
             f"pair must be two channels, as in ('C3', 'C4'); got {pair!r}."
         )
     else:
@@ -83,7 +84,7 @@ def choose_entries(result: Any, pair: Any) -> list[Entry]:
         wanted = [(source, target), (target, source)]
     found = [entry for entry in wanted if entry in ranked]
     if not found:
-        raise ValueError(f"The pair {pair!r} was not computed. Add it to indices.")
+        raise InputError(f"The pair {pair!r} was not computed. Add it to indices.")
     return found
 
 

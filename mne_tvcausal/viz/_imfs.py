@@ -10,20 +10,21 @@ from .._core.docs import fill_doc
 from .._core.results import get_settings
 from ..emd import NoiseSelection, mean_frequency, phase_coherence
 from ..emd._arrays import real_array
+from ..exceptions import InputError, InputTypeError
 from ..measures import decomposition_table
 from ._common import COLORS, GREY, channel_label, finish, make_axes
 
 
 def _channel_names(names: Sequence[str] | None, n_channels: int) -> list[str]:
     if n_channels > len(COLORS):
-        raise ValueError(
+        raise InputError(
             f"At most {len(COLORS)} channels can be told apart; got {n_channels}. "
             "Plot a few at a time."
         )
     if names is None:
         return [f"Channel {i}" for i in range(n_channels)]
     if isinstance(names, str) or len(names) != n_channels:
-        raise ValueError(f"names must list {n_channels} names; got {names!r}.")
+        raise InputError(f"names must list {n_channels} names; got {names!r}.")
     return [channel_label(name) for name in names]
 
 
@@ -80,7 +81,7 @@ def plot_imfs(
     """
     array = real_array("imfs", imfs, 2)
     if array.ndim not in (2, 3) or array.size == 0:
-        raise ValueError(
+        raise InputError(
             "imfs must have the shape (n_imfs + 1, n_channels, n_times); got "
             f"{array.shape}. Pass what emd.na_memd, emd.memd or emd.eemd returned."
         )
@@ -121,7 +122,7 @@ def _pair_rows(table: Any, pair: Any) -> Any:
     chosen = known[0] if pair is None else tuple(pair)
     if chosen not in known:
         shown = ", ".join(map(str, known[:6])) + (", ..." if len(known) > 6 else "")
-        raise ValueError(
+        raise InputError(
             f"pair must be (source, target), one of {shown}; got {pair!r}."
         )
     return table[(table["source"] == chosen[0]) & (table["target"] == chosen[1])]
@@ -215,7 +216,7 @@ def plot_noise_levels(
         The figure, with two axes.
     """
     if not isinstance(selection, NoiseSelection):
-        raise TypeError(
+        raise InputTypeError(
             "selection must be a result of emd.select_noise_level; got "
             f"{type(selection).__name__}."
         )

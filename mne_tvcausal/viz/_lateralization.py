@@ -10,6 +10,7 @@ import numpy as np
 from .._checks import check_option
 from .._core.docs import fill_doc
 from .._core.outcomes import has_leader, quantity_of, split_result
+from ..exceptions import InputError
 from ..graph._lateralization import (
     agreed,
     all_cross,
@@ -83,7 +84,7 @@ def plot_lateralization(
     check_option("against", against, (None, "time", "share", "threshold"))
     results = dict(con) if isinstance(con, Mapping) else {"": con}
     if not results:
-        raise ValueError("con is an empty dict. Give it at least one result.")
+        raise InputError("con is an empty dict. Give it at least one result.")
     if quantity_of(split_result(next(iter(results.values())))[0]) == "lateralization":
         return plot_time_course(
             dict(con) if "" not in results else con, axes=axes, show=show
@@ -151,7 +152,7 @@ def _sweep(
     """Return the horizontal axis, and links that have it as their last axis."""
     if against == "time":
         if "times" not in con.dims:
-            raise ValueError("This result has no time axis. Compute it with a window.")
+            raise InputError("This result has no time axis. Compute it with a window.")
         values = links.values.swapaxes(-1, -2) if "freqs" in con.dims else links.values
         values = average_span(con, values, "freq", freq)
         return np.atleast_1d(con.times), replace(links, values=values)

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from .._core.docs import fill_doc
+from ..exceptions import InputTypeError
 from ..stats._check_model import ModelCheck
 from ._common import COLORS, GREY, finish, make_axes
 
@@ -81,7 +82,7 @@ def plot_model_check(check: ModelCheck, *, axes: Any = None, show: bool = True) 
         The figure, of four axes.
     """
     if not isinstance(check, ModelCheck):
-        raise TypeError(
+        raise InputTypeError(
             f"check must be one result of check_model; got {type(check).__name__}."
         )
     figure, panels = make_axes(axes, 2, 2, figsize=(10, 6.8))

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.figure import Figure
 
+from ..exceptions import InputTypeError
 from ..recording._check import RecordingCheck
 from ._common import finish, make_axes
 
@@ -92,7 +93,7 @@ def plot_recording_check(
         The figure.
     """
     if not isinstance(check, RecordingCheck):
-        raise TypeError(
+        raise InputTypeError(
             f"check must come from check_recording; got {type(check).__name__}."
         )
     figure, drawn = make_axes(axes, 3, figsize=(9, 6))

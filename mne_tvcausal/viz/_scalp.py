@@ -10,6 +10,7 @@ from .._checks import check_float, warn
 from .._core.docs import fill_doc
 from .._core.outcomes import quantity_of
 from .._core.results import result_pairs
+from ..exceptions import InputError
 from ..graph._links import placement, read_links
 from ..io import electrode_positions
 from . import _arrows
@@ -181,7 +182,7 @@ class ScalpMap:
     def _checked(self, name: str, values: Any, ndim: int) -> np.ndarray:
         array, shape = np.asarray(values, dtype=float), (len(self.names),) * ndim
         if array.shape != shape:
-            raise ValueError(
+            raise InputError(
                 f"{name} must have the shape {shape}, to match the nodes; got "
                 f"{array.shape}. Average or index its other axes first."
             )
@@ -206,7 +207,7 @@ def layout(nodes: Any, info: Any) -> tuple[list[str], np.ndarray]:
     listed = ", ".join(missing[:8]) + (", ..." if len(missing) > 8 else "")
     remedy = "Pass an info with a montage, or use plot_circle or plot_matrix."
     if len(missing) == len(used):
-        raise ValueError(f"No position is known for the channels {listed}. {remedy}")
+        raise InputError(f"No position is known for the channels {listed}. {remedy}")
     if missing:
         warn(f"No position is known for {listed}: left off the head. {remedy}")
     return names, project(positions)

@@ -15,6 +15,7 @@ from .._core.outcomes import (
     split_result,
 )
 from .._core.results import get_settings, result_like, result_pairs
+from ..exceptions import InputError
 from ._common import GREY, plain, width_of
 
 
@@ -29,7 +30,7 @@ def limited(
     if significant is not None:
         check_flag("significant", significant)
     if passed is None and significant:
-        raise ValueError(
+        raise InputError(
             "significant=True needs a test. Pass the result of direction_test, "
             "surrogate_test or a comparison itself, not its values."
         )

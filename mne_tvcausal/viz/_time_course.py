@@ -14,6 +14,7 @@ from .._core.outcomes import (
     split_result,
 )
 from .._core.results import get_settings
+from ..exceptions import InputError
 from ._common import (
     COLORS,
     GREY,
@@ -33,12 +34,12 @@ _DASHES = ("-", *_STYLES.values(), "-.")
 
 def _require_time_axis(con: Any) -> None:
     if "times" not in con.dims:
-        raise ValueError(
+        raise InputError(
             "plot_time_course needs a result with a time axis. Compute it with a "
             "window, or use plot_matrix."
         )
     if "freqs" in con.dims:
-        raise ValueError("This result has frequencies. Use plot_time_frequency.")
+        raise InputError("This result has frequencies. Use plot_time_frequency.")
 
 
 def _mark_spans(
@@ -139,7 +140,7 @@ def plot_time_course(
     if isinstance(con, list | tuple | dict):
         items = list(con.values() if isinstance(con, dict) else con)
     if not items:
-        raise ValueError("con is empty. Give it at least one result.")
+        raise InputError("con is empty. Give it at least one result.")
     cons = [split_result(item)[0] for item in items]
     first, parts = split_result(items[0])
     for own in cons:

@@ -8,6 +8,7 @@ from mne.time_frequency import BaseTFR
 from .._core.docs import fill_doc
 from .._core.outcomes import alpha_of, is_change, split_result
 from .._core.picks import resolve_picks
+from ..exceptions import InputError
 from ..graph._links import nanmean
 from ._common import (
     SEQUENTIAL,
@@ -48,12 +49,12 @@ def _plot_spectra(
 ) -> Any:
     rows = resolve_picks(tfr.info, "all" if picks is None else picks)
     if len(rows) > _MOST_SPECTRA:
-        raise ValueError(
+        raise InputError(
             f"At most {_MOST_SPECTRA} channels fit. Choose them with picks."
         )
     power = tfr.data[..., rows, :, :]
     if np.iscomplexobj(power) or not (power[~np.isnan(power)] > 0).all():
-        raise ValueError(
+        raise InputError(
             "This spectrum does not hold plain power. Use its plot method."
         )
     images = 10 * np.log10(nanmean(power, 0) if power.ndim == 4 else power)
@@ -114,14 +115,14 @@ def plot_time_frequency(
     """
     test, spectrum = con, isinstance(con, BaseTFR)
     if (pair if spectrum else picks) is not None:
-        raise ValueError(
+        raise InputError(
             "Use pair for a connectivity result, and picks for a spectrum."
         )
     if spectrum:
         return finish(_plot_spectra(con, picks, vlim, cmap, colorbar, axes), show)
     con, parts = split_result(test)
     if not {"freqs", "times"} <= set(con.dims):
-        raise ValueError(
+        raise InputError(
             "plot_time_frequency needs a result with times and frequencies, as "
             "tv_spectral_connectivity gives. Use plot_time_course or plot_matrix."
         )

@@ -8,6 +8,7 @@ from .._checks import check_float
 from .._core.docs import fill_doc
 from .._core.outcomes import quantity_of
 from .._core.results import result_pairs
+from ..exceptions import InputError
 from ..graph import causal_flow
 from ..graph._links import Span, average_span, nanmean, placement
 from ._common import GREY, color_scale, finish, make_axes, plain
@@ -78,7 +79,7 @@ def plot_causal_flow(
     mne_tvcausal.graph.causal_flow
     """
     if time is not None and times is not None:
-        raise ValueError("Give time for one map or times for several, but not both.")
+        raise InputError("Give time for one map or times for several, but not both.")
     con, note = limited(con, significant, both_ways=True)
     flow, times = node_flow(con), times if time is None else [time]
     spans = _spans(con, flow, times, None if axes is None else np.size(axes))
@@ -123,12 +124,12 @@ def plot_causal_flow(
 def _spans(con: Any, flow: np.ndarray, times: Any, n_axes: int | None) -> list[Any]:
     if "times" not in con.dims:
         if times is not None:
-            raise ValueError("This result has no time axis. Leave times out.")
+            raise InputError("This result has no time axis. Leave times out.")
         return [None]
     if times is not None:
         spans = list(times) if np.iterable(times) else [times]
         if not spans:
-            raise ValueError("times is empty. Give at least one time, or None.")
+            raise InputError("times is empty. Give at least one time, or None.")
         return spans
     known = np.isfinite(flow).any(axis=tuple(range(flow.ndim - 1)))
     first, last = np.flatnonzero(known)[[0, -1]]

@@ -102,7 +102,7 @@ class LiveState:
             warnings.simplefilter("always", RuntimeWarning)
             yield
         for warning in heard:
-            if warning.category is RuntimeWarning:
+            if issubclass(warning.category, RuntimeWarning):
                 self.warning = str(warning.message)
 
     def poll(self) -> bool:

@@ -210,7 +210,9 @@ class ResultPanel(QtWidgets.QWidget):
                     self.canvas.moving, self.canvas.above = view.moving, view.above
                 except ValueError as error:
                     say(self.canvas.reset().subplots(), str(error))
-            said.extend(str(w.message) for w in caught if w.category is RuntimeWarning)
+            said.extend(
+                str(w.message) for w in caught if issubclass(w.category, RuntimeWarning)
+            )
 
         def done() -> None:
             if self._kind is not kind:

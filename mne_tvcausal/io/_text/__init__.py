@@ -9,6 +9,7 @@ from pathlib import Path
 import mne
 import numpy as np
 
+from ...exceptions import InputError
 from .._clock import read_clock
 from .._request import Request
 from .._samples import build_raw
@@ -52,24 +53,24 @@ def read_folder(request: Request) -> mne.io.RawArray:
     ]
     advice = "A folder opens only if each text file in it is one channel; name a file."
     if not paths:
-        raise ValueError(f"It is a folder without text files. {advice}")
+        raise InputError(f"It is a folder without text files. {advice}")
     parts = []
     for path in paths:
         try:
             parts.append(read_samples(replace(request, path=path, named=False)))
         except ValueError as error:
-            raise ValueError(f"In {path.name}: {error}") from None
+            raise InputError(f"In {path.name}: {error}") from None
         if (count := len(parts[-1][0].names)) > 1:
-            raise ValueError(f"{path.name} in it has {count} channels. {advice}")
+            raise InputError(f"{path.name} in it has {count} channels. {advice}")
     lengths = [part.data.shape[1] for part, _ in parts]
     if min(lengths) < max(lengths):
-        raise ValueError(
+        raise InputError(
             f"{paths[np.argmin(lengths)].name} has {min(lengths)} samples and "
             f"{paths[np.argmax(lengths)].name} has {max(lengths)}. The first is "
             "truncated, or they belong to different recordings."
         )
     if len({clock.stated for _, clock in parts}) > 1:
-        raise ValueError("Its files state different sampling rates.")
+        raise InputError("Its files state different sampling rates.")
     first, clock = parts[0]
     samples = replace(
         first,

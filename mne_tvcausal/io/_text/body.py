@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..._checks import warn
+from ...exceptions import InputError
 from .._decode import TextFile
 from .layout import (
     GROUPED,
@@ -126,7 +127,7 @@ def _check_lengths(
         quoted = np.logical_xor.accumulate(codes == 34)
         if quoted[ends].any():
             number = lines[quoted[ends].argmax()]
-            raise ValueError(f"Line {number} opens a quote and does not close it.")
+            raise InputError(f"Line {number} opens a quote and does not close it.")
         closes &= ~quoted
     counts = np.diff(_count_up_to(closes, ends), prepend=0)
     counts += layout.delimiter != " "  # no delimiter closes the last value
@@ -137,7 +138,7 @@ def _check_lengths(
         if count > width:
             count = max(width, len(without_empty_end(split(line, layout.delimiter))))
         if not fewest <= count <= width:
-            raise ValueError(
+            raise InputError(
                 f"Line {lines[row]} has {count} values where the others have {width}: "
                 f"{line[:60]!r}. Mend it, or start it with # if it is a comment."
             )
@@ -176,7 +177,7 @@ def _parse(
         ).iloc[1:]
         if len(frame) == len(lines):
             return frame
-    raise ValueError(
+    raise InputError(
         f"Lines {lines[0]} to {lines[-1]} hold a stray quote, which joins rows. Remove "
         "it."
     )
@@ -257,7 +258,7 @@ def _to_numbers(
     wrong = np.isnan(values) & ~text.isin(MISSING).to_numpy()
     if wrong.any():
         row = int(wrong.argmax())
-        raise ValueError(
+        raise InputError(
             f"Line {numbers[row]} has {text.iloc[row][:40]!r} in column {name}, where "
             "a number belongs. Mend the value, or remove the line if it is no sample."
         )

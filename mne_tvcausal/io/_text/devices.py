@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._checks import warn
+from ...exceptions import InputError
 from ...recording._electrodes import scalp_sites
 from .._clock import counting_role, is_unix_time, stated_rate
 from .body import Block
@@ -102,7 +103,7 @@ def muse(head: Block) -> Plan | None:
     sites = [name for name in names if _MUSE_SITE.fullmatch(name)]
     monitor = "RAW_TP9" in names
     if "ALPHA_TP9" in names and not sites:
-        raise ValueError(
+        raise InputError(
             "It holds a Muse's band powers, not the raw signal. Export the RAW columns."
         )
     if not (
@@ -160,7 +161,7 @@ def openvibe(head: Block) -> Plan | None:
     names = head.layout.names
     stated = re.fullmatch(r"Time:(\d+(?:\.\d+)?)Hz", names[0])
     if names[0].startswith("Time:") and names[1:2] == ["End Time"]:
-        raise ValueError(
+        raise InputError(
             "It holds OpenViBE's spectra or features. Connect the CSV File Writer to "
             "the signal."
         )

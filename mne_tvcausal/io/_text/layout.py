@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...exceptions import InputError
+
 _DELIMITERS = ("\t", ";", "|", ",", " ")  # a space stands for any white space
 _COMMENTS = ("#", "%", "//", "```")
 MISSING = ("", "nan", "NaN", "NAN", "-nan", "NA", "N/A", "n/a", "#N/A", "null", "None")
@@ -57,7 +59,7 @@ def split(line: str, delimiter: str) -> list[str]:
         try:
             (cells,) = csv.reader([line], delimiter=delimiter, skipinitialspace=True)
         except csv.Error:
-            raise ValueError(f"A line is no row of a table: {line[:60]!r}.") from None
+            raise InputError(f"A line is no row of a table: {line[:60]!r}.") from None
     else:
         cells = line.split(None if delimiter == " " else delimiter)
     return [cell.strip() for cell in cells] or [""]
@@ -95,12 +97,12 @@ def _find_decimal(cells: list[str]) -> str:
         if fresh and not re.fullmatch(GROUPED % re.escape(mark), cell):
             proof[mark] = cell
     if len(proof) == 2:
-        raise ValueError(
+        raise InputError(
             f"It mixes decimal points ({proof['.']}) with decimal commas "
             f"({proof[',']}). Save it with one kind."
         )
     if not proof and (doubtful := [cell for cell in cells if "," in cell]):
-        raise ValueError(
+        raise InputError(
             f"The comma in {doubtful[0]} may mark decimals or thousands. Save the file "
             "with decimal points and no thousands separator."
         )
@@ -141,7 +143,7 @@ def _find_header(
         elif _STATEMENT.match(line):
             continue
         elif _holds_samples(cells):
-            raise ValueError(
+            raise InputError(
                 f"Line {number} is neither a header nor a full row of numbers: "
                 f"{line[:60]!r}. Mend it, or start it with # if it is a comment."
             )
@@ -152,7 +154,7 @@ def _find_header(
         elif len(cells) == width - 1 and _counts_rows([row[0] for row in rows]):
             return ["", *cells], units  # R heads no column of row names
         elif not lenient:
-            raise ValueError(
+            raise InputError(
                 f"Line {number} has {len(cells)} names, but the rows below it have "
                 f"{width} values. Give each column one name, in quotes if it holds the "
                 "delimiter; start the line with # if it is a title; or, if commas are "
@@ -221,7 +223,7 @@ def find_layout(text: str, *, named: bool = False) -> Layout:
     content = [item for item in lines if is_content(item[1])]
     half = [line for _, line in content[len(content) // 2 :]]
     if half and len(half[0]) > _LONGEST:
-        raise ValueError(f"Its lines are too long for rows of samples. {TRANSPOSE}")
+        raise InputError(f"Its lines are too long for rows of samples. {TRANSPOSE}")
     size = sum(map(len, half))
     sample = half[:: max(len(half) // _N_SAMPLE, size // _SAMPLE_SIZE) + 1]
     if spaced := bool(sample) and _is_spaced(sample):
@@ -240,7 +242,7 @@ def find_layout(text: str, *, named: bool = False) -> Layout:
         above = content[:start]  # its comments hold commas, and are never a header
     names, units = _find_header(above, delimiter, rows, named)
     if delimiter == "," and not (names or named) and _may_be_decimal_commas(rows):
-        raise ValueError(
+        raise InputError(
             f"In rows such as {sample[0][:40]!r} a comma may separate columns or mark "
             "decimals. Add a header row with one name a column, or give the names."
         )
@@ -275,7 +277,7 @@ def _numeric_columns(rows: list[list[str]]) -> list[int]:
         i for i in sorted(numbers) if numbers[i] > max(given[i], len(rows) / 2) / 2
     ]
     if not numeric:
-        raise ValueError(
+        raise InputError(
             "It holds no table of numbers. Expected one row a sample and one column a "
             "channel, separated by commas, semicolons, tabs or spaces."
         )
@@ -295,4 +297,4 @@ def _first_row(
         stamped = re.search(r"\d:\d\d:\d\d", cells[0]) and sum(map(bool, cells)) == 2
         if fits == len(numeric) and (any(own) or (stamped and cells[-1])):
             return start + _counts_columns(cells, rows)
-    raise ValueError("None of its rows is complete.")
+    raise InputError("None of its rows is complete.")

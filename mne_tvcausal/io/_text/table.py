@@ -9,6 +9,7 @@ from contextlib import suppress
 import numpy as np
 
 from ..._checks import warn
+from ...exceptions import InputError
 from .._channel_types import type_by_name
 from .._clock import Clock, stated_rate
 from .._decode import open_text
@@ -28,10 +29,10 @@ def read_samples(request: Request) -> tuple[Samples, Clock]:
     layout = find_layout(plain(next(file.blocks(), "")), named=request.named)
     n_rows, width = file.n_lines - layout.first_line + 1, len(layout.names)
     if n_rows <= width and not any(layout.names):
-        raise ValueError(f"It has fewer rows than its {width} columns. {TRANSPOSE}")
+        raise InputError(f"It has fewer rows than its {width} columns. {TRANSPOSE}")
     head = next(read_blocks(file, layout, range(width)), None)
     if head is None or len(head) < 2:
-        raise ValueError(f"It has one row of {width} values. {TRANSPOSE}")
+        raise InputError(f"It has one row of {width} values. {TRANSPOSE}")
     gathered = _Gathered(plan_table(head), head, n_rows)
     for block in read_blocks(file, layout, gathered.columns):
         gathered.add(block)
@@ -40,7 +41,7 @@ def read_samples(request: Request) -> tuple[Samples, Clock]:
     labels += [event.text for event in samples.events]
     doubtful = next((label for label in labels if not label.isascii()), None)
     if doubtful and not file.sure:
-        raise ValueError(
+        raise InputError(
             f"It is not UTF-8, so the name that may read {doubtful!r} "
             "depends on the code page. Give the encoding, such as cp1252 (Western) or "
             "cp1251 (Cyrillic), or save the file as UTF-8."
@@ -62,7 +63,7 @@ class _Gathered:
         self.channels = self._having("signal", "codes")
         unread = [plan.columns[i].name or str(i + 1) for i in self._having("unread")]
         if not self._having("signal"):
-            raise ValueError(
+            raise InputError(
                 f"It has no channel: its columns {', '.join(unread)} hold text or are "
                 "mostly empty. Save them as plain numbers, such as -12.5."
                 if unread
@@ -169,7 +170,7 @@ class _Gathered:
         """Return what was read."""
         n_channels, n_rows = len(self.channels), self.n_rows
         if n_rows < 2:
-            raise ValueError("It holds markers, but no samples.")
+            raise InputError("It holds markers, but no samples.")
         flat = self.data.reshape(-1)  # close up the room that no row took
         for row in range(1, n_channels):
             flat[row * n_rows : (row + 1) * n_rows] = self.data[row, :n_rows]

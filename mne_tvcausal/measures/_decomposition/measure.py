@@ -19,6 +19,7 @@ from ..._core.signals import Signals
 from ...emd._decompositions import MIN_DIRECTIONS
 from ...emd._noise import DEFAULT_N_NOISE, usual_n_imfs
 from ...emd._removal import RunOptions
+from ...exceptions import InputError
 from .plan import DecompositionPlan, Span, longest_span, strength_label
 from .tables import STRENGTHS
 
@@ -57,10 +58,10 @@ def _lay_out(
         ]
         return spans, grid.times, grid.step
     if step is not None:
-        raise ValueError("step needs a window. Pass window too, or leave step out.")
+        raise InputError("step needs a window. Pass window too, or leave step out.")
     whole = [(a, b) for a, b in signals.segments.tolist() if b - a >= _MIN_SAMPLES]
     if not whole:
-        raise ValueError(
+        raise InputError(
             f"Too few samples: a decomposition needs {_MIN_SAMPLES} in a row, and the "
             f"longest stretch has {np.diff(signals.segments).max()}. Use longer data."
         )
@@ -69,16 +70,16 @@ def _lay_out(
 
 def _check_primary(imf: Any, freq: Any, sfreq: float, n_times: int) -> None:
     if not isinstance(imf, str) and imf > usual_n_imfs(n_times):
-        raise ValueError(
+        raise InputError(
             f"imf={imf}, but {n_times} samples give {usual_n_imfs(n_times)} IMFs. "
             "Choose a faster IMF, or use a longer stretch of data."
         )
     if freq is None:
         return
     if imf != "phase":
-        raise ValueError("imf and freq both choose the primary IMF. Pass one of them.")
+        raise InputError("imf and freq both choose the primary IMF. Pass one of them.")
     if check_float("freq", freq, high=sfreq / 2) * n_times / sfreq < 2:
-        raise ValueError(
+        raise InputError(
             f"{n_times / sfreq:g} s hold fewer than two cycles of freq={freq:g} Hz. "
             f"Use at least {2 / freq:.3g} s, or a higher frequency."
         )
@@ -210,7 +211,7 @@ def causal_decomposition(
     """  # noqa: E501
     components, as_list = list_components(strength)
     if method == "eemd" and n_directions is not None:
-        raise ValueError('n_directions is an option of "na_memd" only. Leave it out.')
+        raise InputError('n_directions is an option of "na_memd" only. Leave it out.')
     signals = read_signals(
         data,
         tmin=tmin,

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._core.results import get_settings
 from ...emd._removal import FIELDS
+from ...exceptions import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -88,11 +89,11 @@ def table_entries(
 def _tables(con: Any) -> list[dict[str, Any]]:
     settings = get_settings(con)
     if settings.get("measure") != "causal_decomposition":
-        raise ValueError(
+        raise InputError(
             f"Expected a result of causal_decomposition; got one of {con.method!r}."
         )
     if "table" not in settings.get("fitted", {}):
-        raise ValueError(
+        raise InputError(
             "This result was derived from others and has no table. Pass what "
             "causal_decomposition returned."
         )
@@ -142,7 +143,7 @@ def decomposition_table(con: Any, *, all_imfs: bool = False) -> pd.DataFrame:
 
     tables, part = _tables(con), "all" if all_imfs else "primary"
     if part not in tables[0]:
-        raise ValueError(
+        raise InputError(
             "This result holds the primary IMF only. Compute it again with "
             "causal_decomposition(..., all_imfs=True)."
         )
@@ -154,7 +155,7 @@ def decomposition_table(con: Any, *, all_imfs: bool = False) -> pd.DataFrame:
     grids = np.meshgrid(*axes.values(), indexing="ij")
     n_values = len(tables[0]["primary"]["imf"])
     if n_values != np.prod([len(axis) for axis in axes.values()]):
-        raise ValueError(
+        raise InputError(
             "This result was averaged, joined or cropped, so its table no longer fits. "
             "Pass what causal_decomposition returned."
         )
@@ -189,7 +190,7 @@ def accumulated_cause(con: Any) -> pd.DataFrame:
     """
     table = decomposition_table(con)
     if "time" not in table:
-        raise ValueError(
+        raise InputError(
             "This result has no windows. Pass window to causal_decomposition."
         )
     strength = table["relative"]

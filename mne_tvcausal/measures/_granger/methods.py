@@ -13,6 +13,7 @@ from ..._checks import check_float, check_memory
 from ..._core import options_shared as shared
 from ..._core.options import Option, among
 from ..._core.signals import Signals
+from ...exceptions import InputError
 from ...models.granger._blocks import (
     DEFAULT_ORDERS,
     Blocks,
@@ -162,7 +163,7 @@ def _wavelet(
         basis = spline_basis(n_times, orders, scale, constant=constant)
         blocks = Blocks(basis, (slice(0, n_times),))
     else:
-        raise ValueError("Give resolution (in seconds) or scale, but not both.")
+        raise InputError("Give resolution (in seconds) or scale, but not both.")
     smoother, times = _smoother(request, smoothing, one_sided)
     rule = stop_rule(MAX_TERMS, penalty, tolerance)
     length, n_functions = blocks.basis.shape

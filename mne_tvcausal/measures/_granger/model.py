@@ -10,6 +10,7 @@ import numpy as np
 from ..._core.docs import fill_doc
 from ..._core.parallel import one_blas_thread
 from ..._core.verbosity import verbosity
+from ...exceptions import InputTypeError
 from ...models.selection._terms import term_name
 from .measure import tv_granger
 
@@ -80,7 +81,9 @@ def tv_granger_model(
         The full model; with ``average=False``, one for each epoch.
     """
     for name in params.keys() & {"indices", "component", "time_reversed"}:
-        raise TypeError(f"tv_granger_model fits the whole of one link: drop {name}.")
+        raise InputTypeError(
+            f"tv_granger_model fits the whole of one link: drop {name}."
+        )
     models = []
     with verbosity(params.get("verbose")), one_blas_thread():
         make_plan = tv_granger._make_plan  # type: ignore[attr-defined]

@@ -11,6 +11,7 @@ from ..._core.plan import Estimate, Estimator, Plan, Surrogate
 from ..._core.rate import lags_for
 from ..._core.signals import Signals
 from ..._stopping import check_stop
+from ...exceptions import InputError
 from ...models.granger._nested import Method, Source, Target, count_terms, largest_order
 from ...models.granger._nested_wavelet import Wavelet
 from ...models.granger._order import best_order, order_terms, select_order, time_parts
@@ -168,7 +169,7 @@ def plan_granger(
     criterion = order if isinstance(order, str) else None
     if criterion is None:
         if max_order is not None:
-            raise ValueError("order is fixed, so max_order has no use. Drop one.")
+            raise InputError("order is fixed, so max_order has no use. Drop one.")
     else:
         order = max_order or 1
     n_sources = len(signals.nodes) - 1 if conditional else 1
@@ -195,7 +196,7 @@ def plan_granger(
         order, rows_needed(order), "Use a lower order, or longer or pooled epochs."
     )
     if order > limit(signals.n_pooled):
-        raise ValueError(
+        raise InputError(
             f"Too few samples for order {order} and degree {degree} with "
             f"method={method!r}. {built.remedy}"
         )

@@ -14,6 +14,7 @@ from ..._core.quality import survey_of
 from ..._core.rate import Reach, lags_for, make_reach
 from ..._core.signals import Signals
 from ..._core.time_reversal import contrast_with_reversed
+from ...exceptions import InputError
 from ...models.var._design import rows_needed
 from ...models.var._em import make_solver
 from ...models.var._fit import check_order, check_outliers
@@ -194,9 +195,9 @@ def granger_network(
     threshold = check_outliers(outliers, outlier_threshold)
     outputs, as_list = list_components(output)
     if window is None and step is not None:
-        raise ValueError("step needs a window. Pass window too, or leave step out.")
+        raise InputError("step needs a window. Pass window too, or leave step out.")
     if time_reversed and (alpha is not None or set(outputs) != {"causality"}):
-        raise ValueError(
+        raise InputError(
             "A time-reversed contrast has no parametric p-values. Leave out alpha and "
             "output, and test it across subjects with stats.contrast_subjects."
         )

@@ -10,6 +10,7 @@ import scipy
 from ..._checks import warn
 from ..._core.parallel import parallel_map
 from ..._core.plan import Estimate, Estimator, Plan, Surrogate
+from ...exceptions import InputError
 from ...models.selection._windows import Windows
 from ...models.var._design import (
     Regression,
@@ -121,7 +122,7 @@ class NetworkPlan(Plan):
     def estimator(self, pairs: np.ndarray) -> Estimator:
         """Find the recorded channels' outliers, and return the rest of the work."""
         if self._tests:
-            raise ValueError(
+            raise InputError(
                 "A surrogate test makes its own p-values. Leave out granger_network's "
                 "output and alpha."
             )
@@ -226,7 +227,7 @@ class NetworkPlan(Plan):
         for key, message in problems.items():
             if count := max(fitted[key]):
                 if np.isnan(estimate.values).all():
-                    raise ValueError(message)
+                    raise InputError(message)
                 warn(f"{count} networks are NaN. {message}")
         by_target = np.zeros(len(self.signals.nodes), dtype=int)
         np.maximum.at(by_target, self.signals.pairs[:, 1], fitted["unconverged"])

@@ -16,6 +16,7 @@ from ..._core.plan import Estimate, Estimator, Plan, Surrogate
 from ..._core.plan import measure as public_measure
 from ..._core.signals import Signals
 from ..._core.time_reversal import contrast_with_reversed
+from ...exceptions import InputError
 from ...models.tracking import _spectra
 from .fitter import METHODS, METHODS_DOC, VarFitter, check_freqs, make_fitter, reach_of
 
@@ -171,7 +172,7 @@ def tv_spectral_connectivity(
     """
     joint = measure != "gc"
     if time_reversed and joint:
-        raise ValueError("time_reversed is for Granger causality. Use measure='gc'.")
+        raise InputError("time_reversed is for Granger causality. Use measure='gc'.")
     signals = read_signals(
         data,
         tmin=tmin,

@@ -15,6 +15,7 @@ from ..._core.options import Option
 from ..._core.rate import Reach, lags_for, make_reach
 from ..._core.signals import Signals
 from ..._stopping import check_stop
+from ...exceptions import InputError, InputTypeError
 from ...models.granger._blocks import Blocks, default_spacing, lay_out_blocks
 from ...models.granger._nested import largest_order
 from ...models.granger._order import CRITERIA, select_order
@@ -163,7 +164,7 @@ def make_fitter(
         check_option("order (unless an integer)", criterion, CRITERIA)
         order = 1 if max_order is None else check_int("max_order", max_order)
     elif max_order is not None:
-        raise ValueError("order is fixed, so max_order has no use. Drop one.")
+        raise InputError("order is fixed, so max_order has no use. Drop one.")
     order = check_int("order", order)
     built = METHODS[method](
         _Request(
@@ -177,7 +178,7 @@ def make_fitter(
             "window": "a longer window",
             "wavelet": "more data or a coarser resolution",
         }
-        raise ValueError(
+        raise InputError(
             f"Too few samples for order {order} with {n_channels} channels in a model; "
             f"the most they allow is {limit}. Use a lower order, fewer channels, or "
             f"{longer.get(method, 'more data')}."
@@ -218,15 +219,15 @@ def check_freqs(freqs: Any, sfreq: float) -> np.ndarray:
     """Return rising frequencies between 0 and the Nyquist frequency."""
     values = np.atleast_1d(freqs)
     if values.dtype.kind not in "fiu" or values.ndim != 1 or not values.size:
-        raise TypeError(
+        raise InputTypeError(
             f"freqs must be frequencies in Hz, such as np.arange(2, 41); got {freqs!r}."
         )
     values = values.astype(float)
     if not ((values >= 0) & (values <= sfreq / 2)).all():
-        raise ValueError(
+        raise InputError(
             f"freqs must lie between 0 and the Nyquist frequency, {sfreq / 2:g} Hz; "
             f"got {values.min():g} to {values.max():g}."
         )
     if (np.diff(values) <= 0).any():
-        raise ValueError("freqs must rise. Sort them, and name each once.")
+        raise InputError("freqs must rise. Sort them, and name each once.")
     return values

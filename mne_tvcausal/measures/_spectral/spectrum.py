@@ -17,6 +17,7 @@ from ..._core.options import Option, checked, described
 from ..._core.parallel import parallel_map
 from ..._core.signals import Signals
 from ..._core.verbosity import verbosity
+from ...exceptions import InputError
 from ...models.tracking import _spectra
 from .fitter import METHODS, METHODS_DOC, VarFitter, check_freqs, make_fitter, reach_of
 
@@ -44,7 +45,7 @@ def _channel_sets(signals: Signals, source: str | None) -> list[list[int]]:
     if source is None:
         return [[row] for row in range(len(names))]
     if source not in names:
-        raise ValueError(
+        raise InputError(
             f"source must be the name of a picked channel; got {source!r}. Add it to "
             f"picks.{suggest(source, names)}"
         )

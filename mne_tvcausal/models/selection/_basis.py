@@ -11,6 +11,7 @@ from numpy.polynomial import polynomial
 
 from ..._checks import check_int
 from ..._jit import aligned_zeros, whole_lanes
+from ...exceptions import InputError
 
 _MAX_ORDER = 8  # beyond it, monomial moments lose too many digits
 
@@ -74,7 +75,7 @@ def check_spline_orders(name: str, value: Any) -> tuple[int, ...]:
     """Return valid spline orders, sorted."""
     orders = _integers(name, value, 1)
     if not orders or orders[-1] > _MAX_ORDER:
-        raise ValueError(f"{name} must be between 1 and {_MAX_ORDER}; got {value!r}.")
+        raise InputError(f"{name} must be between 1 and {_MAX_ORDER}; got {value!r}.")
     return orders
 
 
@@ -110,7 +111,7 @@ def spline_basis(
     n_times = check_int("n_times", n_times)
     scales = _integers("scale", scale, 0)
     if not scales or 2 ** scales[-1] > n_times:
-        raise ValueError(
+        raise InputError(
             f"scale must be between 0 and {n_times.bit_length() - 1} for {n_times} "
             f"samples; got {scale!r}."
         )

@@ -8,6 +8,7 @@ import scipy
 
 from ..._checks import check_float, check_int, check_memory
 from ..._jit import kernel
+from ...exceptions import InputError
 from ._forward import COLLINEAR, EXACT, best_candidate, take_from_gram
 
 _PATIENCE = 2  # terms past the minimum: two lags can matter together and not alone
@@ -225,17 +226,17 @@ def select_common_terms(
     """
     terms, y = np.asarray(terms, float), np.asarray(y, float)
     if y.ndim not in (1, 2) or terms.shape[1:] != y.shape or not terms.size:
-        raise ValueError(
+        raise InputError(
             f"terms has the shape {terms.shape} and y {y.shape}. y needs one or two "
             "axes, and terms one more in front, for the candidates."
         )
     rows = np.concatenate([terms, y[None]]).reshape(len(terms) + 1, -1, y.shape[-1])
     if not (np.isfinite(rows).all() and y.any()):
-        raise ValueError("terms and y must be finite, and y must not be all zero.")
+        raise InputError("terms and y must be finite, and y must not be all zero.")
     window = check_int("window", window, 4)
     starts = half_overlapping(0, y.shape[-1], window)
     if len(starts) < 1 + 2 * hold_out:
-        raise ValueError(
+        raise InputError(
             f"window={window} is too long for {y.shape[-1]} samples. Use a shorter "
             f"one{', or hold_out=False' if hold_out else ''}."
         )

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..._checks import check_float, check_int, check_memory
+from ...exceptions import InputError
 from ._basis import SplineBasis, constant_basis
 from ._moments import sampled_terms
 from ._search import Search, StopRule
@@ -43,7 +44,7 @@ def check_tau(tau: Any) -> float | None:
     if isinstance(tau, str):
         if tau == "auto":
             return None
-        raise ValueError(f"tau must be 'auto' or a number; got {tau!r}.")
+        raise InputError(f"tau must be 'auto' or a number; got {tau!r}.")
     return check_float("tau", tau, closed=True)
 
 
@@ -97,18 +98,18 @@ def select_terms(
     """
     terms, y = np.ascontiguousarray(terms, float), np.asarray(y, float)
     if y.ndim not in (1, 2) or terms.shape[1:] != y.shape or not terms.size:
-        raise ValueError(
+        raise InputError(
             "terms must have the shape (n_candidates, *y.shape), and y one or two "
             f"axes; got {terms.shape} and {y.shape}."
         )
     if not (np.isfinite(terms.sum()) and np.isfinite(y).all() and y.any()):
-        raise ValueError("terms and y must be finite, and y must not be all zero.")
+        raise InputError("terms and y must be finite, and y must not be all zero.")
     n_times = y.shape[-1]
     terms = terms.reshape(len(terms), -1, n_times)
     if basis is not None and (
         len(np.shape(basis)) != 2 or np.shape(basis)[0] != n_times
     ):
-        raise ValueError(
+        raise InputError(
             f"basis must have {n_times} rows and two axes; got {np.shape(basis)}."
         )
     if not isinstance(basis, SplineBasis):
@@ -123,7 +124,7 @@ def select_terms(
     elif penalty is None and tolerance is None:
         rule = StopRule(min(check_int("n_terms", n_terms), y.size), penalty=0.0)
     else:
-        raise ValueError("Give n_terms, or penalty and tolerance, but not both.")
+        raise InputError("Give n_terms, or penalty and tolerance, but not both.")
     search = Search(
         sampled_terms(terms, y.reshape(-1, n_times)), basis, y.size, rule.max_terms
     )

@@ -14,6 +14,7 @@ from ..._checks import (
     check_memory,
     check_option,
 )
+from ...exceptions import InputError, InputTypeError
 from ..granger._blocks import Blocks, default_spacing, lay_out_blocks
 from ..selection._basis import check_spline_orders, constant_basis, spline_basis
 from ..selection._cmss import CommonSelection, select_common_terms
@@ -77,7 +78,7 @@ class TvarxFit:
         """
         x, fitted = _stack(y, u), (self._n_channels - 1, self.coef.shape[1])
         if (x.shape[1] - 1, x.shape[2]) != fitted:
-            raise ValueError(
+            raise InputError(
                 "The model has {} inputs and {} samples; ".format(*fitted)
                 + f"got {x.shape[1] - 1} and {x.shape[2]}."
             )
@@ -93,18 +94,18 @@ class TvarxFit:
 def _stack(y: Any, u: Any) -> np.ndarray:
     """Return the output and then the inputs, shape (n_epochs, n_channels, n_times)."""
     if np.iscomplexobj(y) or np.iscomplexobj(u):
-        raise TypeError("y and u must be real.")
+        raise InputTypeError("y and u must be real.")
     y = np.asarray(y, float)
     inputs = np.empty((0, *y.shape)) if u is None else np.asarray(u, float)
     inputs = inputs[None] if inputs.shape == y.shape else inputs
     if y.ndim not in (1, 2) or not y.size or inputs.shape[1:] != y.shape:
-        raise ValueError(
+        raise InputError(
             "y must have the shape (n_times,) or (n_epochs, n_times), and u that shape "
             f"or (n_inputs, *y.shape); got {y.shape} and {np.shape(u)}."
         )
     x = np.concatenate([y[None], inputs]).reshape(1 + len(inputs), -1, y.shape[-1])
     if not np.isfinite(x).all():
-        raise ValueError(
+        raise InputError(
             "y or u holds NaN or infinite values. Fit the clean stretches."
         )
     return np.ascontiguousarray(x.swapaxes(0, 1))
@@ -294,7 +295,7 @@ def fit_tvarx(
     options, x = builder_options(_METHODS, method, method_kw), _stack(y, u)
     (n_epochs, n_channels, n_times), names = x.shape, _names(x.shape[1])
     if u is None and input_order is not None:
-        raise ValueError("input_order needs an input. Pass u too.")
+        raise InputError("input_order needs an input. Pass u too.")
     lags = [check_int("order", order, int(u is None))]
     lags += [
         check_int("input_order", order if input_order is None else input_order)
@@ -302,13 +303,13 @@ def fit_tvarx(
     degree, n_lags = check_int("degree", degree), max(lags)
     n_terms = comb(sum(lags) + degree, degree) - (not intercept)
     if n_epochs * (n_times - n_lags) < ROWS_PER_TERM * n_terms:
-        raise ValueError(
+        raise InputError(
             f"Too few samples for {n_terms} terms: {n_epochs} epochs of {n_times}. Use "
             "a lower order or degree. Time is the last axis."
         )
     for name, spread in zip(names, np.ptp(x, axis=(0, 2)), strict=True):
         if spread == 0:
-            raise ValueError(
+            raise InputError(
                 f"{name} is flat, so there is nothing to fit. Leave it out."
             )
     size = _Size(n_epochs, n_times, sum(lags) + bool(intercept))
@@ -336,7 +337,7 @@ def fit_tvarx(
         )
         kept = selection.indices
     if isinstance(tracker, SlidingRls) and n_epochs * tracker.window < 2 * len(kept):
-        raise ValueError(
+        raise InputError(
             f"window={tracker.window} is too short for {len(kept)} terms. Use a longer "
             "one (it is in samples), or a lower order or degree."
         )

@@ -9,6 +9,7 @@ import numpy as np
 from ..._checks import check_flag, check_float, check_int, check_option
 from ..._jit import bare_kernel
 from ..._stopping import check_stop
+from ...exceptions import InputError
 from ._design import Regression
 from ._outliers import MAD_TO_DEVIATION
 from ._posterior import posterior_of
@@ -45,7 +46,7 @@ def make_solver(method: Any, huber: Any, tol: Any, max_iter: Any) -> Solver:
     check_flag("huber", huber)
     robust = method in ("dlap", "glap")
     if huber and not robust:
-        raise ValueError(
+        raise InputError(
             f"huber=True changes the Laplace noise of 'dlap' and 'glap', and "
             f"{method!r} has Gaussian noise. Leave huber out."
         )

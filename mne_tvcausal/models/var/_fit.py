@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..._checks import check_float, check_int, check_memory, check_option, warn
+from ...exceptions import InputError, InputTypeError
 from ._design import choose_order, clean_runs, make_regression, rows_needed
 from ._em import fit_equation, make_solver
 from ._links import link_p_values, schur_causality
@@ -72,7 +73,7 @@ def check_outliers(outliers: Any, threshold: Any) -> float | None:
     """Return the threshold of detection, or None if nothing is to be masked."""
     check_option("outliers", outliers, (None, "mask"))
     if outliers is None and threshold is not None:
-        raise ValueError("outlier_threshold needs outliers='mask'.")
+        raise InputError("outlier_threshold needs outliers='mask'.")
     if outliers is None:
         return None
     return 5.0 if threshold is None else check_float("outlier_threshold", threshold, 2)
@@ -96,21 +97,21 @@ def report_fit(masked: float, n_unconverged: int, max_iter: int) -> None:
 def _check_data(x: Any) -> np.ndarray:
     array = np.asarray(x) if isinstance(x, np.ndarray | list | tuple) else None
     if array is None or array.dtype.kind not in "fiu":
-        raise TypeError(
+        raise InputTypeError(
             f"x must be an array of real numbers; got {type(x).__name__}. For Raw or "
             "Epochs, pass their get_data(), or use granger_network."
         )
     if array.ndim not in (2, 3) or array.size == 0:
-        raise ValueError(
+        raise InputError(
             "x must have the shape (n_channels, n_times) or (n_epochs, n_channels, "
             f"n_times); got {array.shape}."
         )
     array = np.array(array, dtype=float, ndmin=3)
     for channel, values in enumerate(array.swapaxes(0, 1)):
         if not np.isfinite(values).all():
-            raise ValueError(f"Channel {channel} holds NaN or inf. Leave it out.")
+            raise InputError(f"Channel {channel} holds NaN or inf. Leave it out.")
         if np.ptp(values) == 0:
-            raise ValueError(f"Channel {channel} is flat. Leave it out.")
+            raise InputError(f"Channel {channel} is flat. Leave it out.")
     return array
 
 
@@ -183,7 +184,7 @@ def fit_var(
         order = choose_order([(data, runs)], order, max_order)
     n_rows, n_needed = np.count_nonzero(runs > order), rows_needed(n_channels, order)
     if n_rows < n_needed:
-        raise ValueError(
+        raise InputError(
             f"Too few samples: {n_channels} channels at order {order} need {n_needed} "
             f"rows, and {n_rows} are left{' after masking' if found.any() else ''}. "
             "Use a lower order or fewer channels, and check that time is the last axis."
@@ -194,7 +195,7 @@ def fit_var(
         fits = [fit_equation(regression, k, solver) for k in range(n_channels)]
         causality = np.array([schur_causality(regression, f, solver) for f in fits]).T
     except np.linalg.LinAlgError:
-        raise ValueError(DEPENDENT) from None
+        raise InputError(DEPENDENT) from None
     tests = [link_p_values(regression, k, solver.robust) for k in range(n_channels)]
     diagonal = np.eye(n_channels, dtype=bool)
 
