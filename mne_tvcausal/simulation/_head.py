@@ -3,14 +3,22 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import mne
 import numpy as np
-from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
+from numpy.typing import ArrayLike
+from scipy.fft import irfft, rfft, rfftfreq
 
 from .._checks import check_float, check_int, check_memory, suggest
 from ..exceptions import InputError
+from ._contaminants import (
+    add_blinks,
+    delayed,
+    evoked_response,
+    falloff,
+    heartbeat,
+    muscle_bursts,
+)
 
 _TEN_TWENTY = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2"
 _N_SITES = 200  # places for background sources, spread over the upper brain
@@ -42,7 +50,7 @@ class SimulatedHead:
         How late each channel is sampled, in seconds.
     """
 
-    raw: Any
+    raw: mne.io.BaseRaw
     links: list[tuple[str, str]]
     delay: float
     active: tuple[float, float]
@@ -74,10 +82,11 @@ class SimulatedHead:
 
 @dataclass(frozen=True)
 class _Forward:
-    info: Any  # of every electrode of the montage
+    info: mne.Info  # of every electrode of the montage
     anywhere: np.ndarray  # (n_electrodes, _N_SITES, 3): dipoles along x, y and z
     beneath: np.ndarray  # (n_electrodes, n_electrodes): a radial dipole under each
     eyes: np.ndarray  # (n_electrodes,): the pattern of a blink, at most 1
+    outward: np.ndarray  # (n_electrodes, 3): unit vectors from the centre
 
 
 @lru_cache(maxsize=4)
@@ -94,17 +103,9 @@ def _forward(montage: str) -> _Forward:
     space = mne.setup_volume_source_space(pos=places)
     solution = mne.make_forward_solution(info, None, space, sphere, meg=False)
     gain = solution["sol"]["data"].astype(float).reshape(len(outward), len(sites), 3)
-    eyes = np.exp(-2.5 * ((outward - [0, 0.98, -0.2]) ** 2).sum(axis=1))
+    eyes = falloff(outward, np.array([0, 0.98, -0.2]), 2.5)
     beneath = np.einsum("esx,sx->es", gain[:, _N_SITES:], outward)
-    return _Forward(info, gain[:, :_N_SITES], beneath, eyes / eyes.max())
-
-
-def _delayed(x: np.ndarray, samples: Any) -> np.ndarray:
-    """Delay each row by a number of samples that need not be whole."""
-    n_times = x.shape[-1]
-    size = next_fast_len(n_times + int(np.abs(samples).max()) + 64)
-    turn = np.exp(-2j * np.pi * np.multiply.outer(samples, rfftfreq(size)))
-    return irfft(rfft(x, size) * turn, size)[..., :n_times]
+    return _Forward(info, gain[:, :_N_SITES], beneath, eyes / eyes.max(), outward)
 
 
 def _rhythms(
@@ -119,7 +120,7 @@ def _rhythms(
     return irfft(rfft(rng.standard_normal((count, n_times))) * power**0.5, n_times)
 
 
-def _own_traces(sources: Any, n_linked: int, n_times: int) -> np.ndarray:
+def _check_traces(sources: ArrayLike, n_linked: int, n_times: int) -> np.ndarray:
     traces = np.array(sources, dtype=float)
     if traces.ndim != 2 or len(traces) < n_linked or traces.shape[1] < n_times:
         raise InputError(
@@ -142,7 +143,7 @@ def _rows(argument: str, names: Sequence[str], known: list[str]) -> list[int]:
     return [known.index(name) for name in names]
 
 
-def _span(active: Any, duration: float) -> tuple[float, float]:
+def _span(active: tuple[float, float] | None, duration: float) -> tuple[float, float]:
     start, stop = (0.0, duration) if active is None else active
     if not 0 <= start < stop <= duration:
         raise InputError(
@@ -159,7 +160,7 @@ def head(
     sfreq: float = 160.0,
     montage: str | None = None,
     channels: Sequence[str] | None = None,
-    sources: Any = 20,
+    sources: int | ArrayLike = 20,
     links: Sequence[tuple[str, str]] = (("C3", "C4"),),
     gain: float = 0.6,
     delay: float = 0.025,
@@ -169,7 +170,14 @@ def head(
     skew: float = 0.0,
     mains: float | None = None,
     blink_rate: float = 0.0,
-    rng: Any = None,
+    blink_sideways: float = 0.0,
+    heart: float = 0.0,
+    muscle: float = 0.0,
+    evoked: float = 0.0,
+    evoked_at: tuple[str, str] = ("P3", "F4"),
+    evoked_spread: float = 0.5,
+    evoked_jitter: float = 0.02,
+    rng: int | np.random.Generator | None = None,
 ) -> SimulatedHead:
     """Simulate the EEG of one head, with volume conduction and known links.
 
@@ -216,10 +224,28 @@ def head(
         The frequency of a line noise that has its own phase in each channel, and a
         third of the EEG's amplitude.
     blink_rate : float
-        Blinks a minute. They are not annotated.
+        Blinks a minute, up to 1000. They are not annotated.
+    blink_sideways : float
+        The size of a left-right part that follows each blink by 20 ms, as a share of
+        the blink.
+    heart : float
+        The peak of a heartbeat in the channel where it is largest, in standard
+        deviations of a typical channel. Its dipole turns during the QRS complex.
+    muscle : float
+        The size of broadband bursts above six temporal, frontal and neck muscles, in
+        the same unit. Each muscle has two patches, of which one follows by 4 ms.
+    evoked : float
+        The mean peak of a response to each trial, in the same unit. It peaks at 200 ms
+        in one place and at 240 ms in another, and neither drives the other.
+    evoked_at : tuple of str
+        The electrodes above these two places.
+    evoked_spread : float
+        The standard deviation over trials of its size, as a share of the mean.
+    evoked_jitter : float
+        The standard deviation over trials of its latency, in seconds.
     rng : int | numpy.random.Generator | None
-        The seed. It gives the same sources whatever ``gain``, ``skew``, ``mains`` and
-        ``blink_rate`` are.
+        The seed. It gives the same sources whatever ``gain``, ``skew``, ``mains``,
+        the artifacts and the evoked response are.
 
     Returns
     -------
@@ -239,7 +265,15 @@ def head(
     envelope = check_float("envelope", envelope, 0, 0.99, closed=True)
     noise = check_float("noise", noise, closed=True)
     skew = check_float("skew", skew, -_MARGIN, _MARGIN)
-    blink_rate = check_float("blink_rate", blink_rate, closed=True)
+    blink_rate = check_float("blink_rate", blink_rate, 0, 1000, closed=True)
+    blink_sideways = check_float("blink_sideways", blink_sideways, closed=True)
+    heart = check_float("heart", heart, closed=True)
+    muscle = check_float("muscle", muscle, closed=True)
+    evoked = check_float("evoked", evoked, closed=True)
+    evoked_spread = check_float("evoked_spread", evoked_spread, closed=True)
+    evoked_jitter = check_float("evoked_jitter", evoked_jitter, 0, _MARGIN, closed=True)
+    if isinstance(evoked_at, str) or len(evoked_at) != 2:
+        raise InputError(f"evoked_at must name two electrodes; got {evoked_at!r}.")
     if mains is not None:
         mains = check_float("mains", mains, 0, sfreq / 2)
     if any(isinstance(ends, str) or len({*ends}) != 2 for ends in links):
@@ -259,7 +293,7 @@ def head(
 
     brain, sensors, line, eyes = np.random.default_rng(rng).spawn(4)
     if np.ndim(sources):
-        x = _own_traces(sources, max(len(linked), 1), n_times)
+        x = _check_traces(sources, max(len(linked), 1), n_times)
     else:
         count = check_int("sources", sources, max(len(linked), 1))
         x = _rhythms(count, n_times, sfreq, brain)
@@ -267,7 +301,7 @@ def head(
     since = (np.arange(n_times) - margin) % length / sfreq
     acting = (since >= span[0]) & (since < span[1])
     for source, target in links:
-        copy = _delayed(x[linked.index(source)], delay * sfreq)
+        copy = delayed(x[linked.index(source)], delay * sfreq)
         x[linked.index(target)] += gain * acting * copy
     x *= 1 - envelope * np.cos(2 * np.pi * since / duration)
 
@@ -285,21 +319,31 @@ def head(
         phases = line.uniform(0, 2 * np.pi, (len(rows), 1))
         angle = 2 * np.pi * mains * np.arange(n_times) / sfreq + phases
         data += _VOLTS * np.sqrt(2) / 3 * np.sin(angle)
-    shape = np.hanning(max(round(0.35 * sfreq), 3)) ** 2
-    for _ in range(eyes.poisson(blink_rate * n_times / sfreq / 60)):
-        at = eyes.integers(n_times - len(shape))
-        blink = np.outer(forward.eyes[rows], shape) * eyes.uniform(200e-6, 300e-6)
-        data[:, at : at + len(shape)] += blink
+    outward, vertical = forward.outward[rows], forward.eyes[rows]
+    horizontal = forward.eyes * forward.outward[:, 0]
+    horizontal = blink_sideways * horizontal[rows] / np.abs(horizontal).max()
+    add_blinks(data, vertical, horizontal, blink_rate, sfreq, eyes)
+    beats, bursts, responses = line.spawn(3)
+    onsets = (margin + length * np.arange(n_trials)) / sfreq
+    if heart:
+        data += heart * _VOLTS * heartbeat(outward, n_times, sfreq, beats)
+    if muscle:
+        data += muscle * _VOLTS * muscle_bursts(outward, n_times, sfreq, bursts)
+    if evoked:
+        places = forward.beneath[:, _rows("evoked_at", evoked_at, known)]
+        places = evoked * _VOLTS * places[rows] / places.max(axis=0)
+        data += evoked_response(
+            places, onsets, n_times, sfreq, evoked_spread, evoked_jitter, responses
+        )
     lateness = np.linspace(0, skew, len(rows))
     if skew:  # a channel that is sampled late holds a later moment
-        data = _delayed(data, -lateness * sfreq)
+        data = delayed(data, -lateness * sfreq)
     data += noise * _VOLTS * sensors.standard_normal(data.shape)
 
     info = mne.create_info(list(channels), sfreq, "eeg", verbose="error")
     info.set_montage(forward.info.get_montage(), verbose="error")
     info["description"] = "Simulated head (mne_tvcausal); not a real recording"
     raw = mne.io.RawArray(data, info, verbose="error")
-    onsets = (margin + length * np.arange(n_trials)) / sfreq
     raw.set_annotations(mne.Annotations(onsets, length / sfreq, "trial"))
     true = [(source, target) for source, target in links if gain]
     return SimulatedHead(raw, true, delay, span, x, lead_field, lateness)
