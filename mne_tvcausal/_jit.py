@@ -16,23 +16,23 @@ _lock = threading.Lock()
 WIDTH = 8  # numbers in one value of ``lanes``
 
 
-class _Kernel:
+class Kernel:
     """A function that imports numba, and is compiled, when it is first called."""
 
     def __init__(self, function: Callable[..., Any], allocates: bool) -> None:
         functools.update_wrapper(self, function)
-        self._function = function
-        self._options = _OPTIONS | {"_nrt": allocates}
+        self.function = function
+        self.options = _OPTIONS | {"_nrt": allocates}
         self._outer: Any = None
         self._inner: Any = None
 
     def __reduce__(self) -> str:
-        return self._function.__qualname__
+        return self.function.__qualname__
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         if self._outer is None:
             with _lock:
-                self._outer = self._outer or _for_python(self._function, self._options)
+                self._outer = self._outer or _for_python(self)
         try:
             return self._outer(*args, **kwargs)
         except SystemError as error:  # numba's, for a Ctrl+C while it returns arrays
@@ -49,19 +49,18 @@ class _Kernel:
         import numba
 
         with _lock:
-            self._inner = self._inner or _for_kernels(self._function, self._options)
+            self._inner = self._inner or _for_kernels(self.function, self.options)
         return numba.typeof(self._inner)
 
 
-def _for_python(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+def _for_python(kernel: Kernel) -> Any:
     import numba
 
-    from . import _lanes  # noqa: F401  # numba must know them before it starts
+    from ._jit_cache import KernelCache  # also registers the lanes with numba
 
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # neither the installation nor the home folder is writable
-        return numba.njit(**options)(function)
+    compiled = numba.njit(**kernel.options)(kernel.function)
+    compiled._cache = KernelCache(kernel)
+    return compiled
 
 
 def _for_kernels(function: Callable[..., Any], options: dict[str, Any]) -> Any:
@@ -78,14 +77,11 @@ def _for_kernels(function: Callable[..., Any], options: dict[str, Any]) -> Any:
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile ``function``, and keep the machine code on disk where that is possible.
-
-    numba refreshes a cached kernel only when its own file changes. After editing a
-    kernel that others call, delete the ``__pycache__`` folders of the callers.
+    """Compile ``function``, and keep the machine code in the user's cache folder.
 
     A kernel is compiled again within each one that calls it, so keep calls shallow.
     """
-    return _Kernel(function, allocates=True)
+    return Kernel(function, allocates=True)
 
 
 def bare_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -93,7 +89,7 @@ def bare_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
     It counts no references, which makes it much quicker to compile and to call.
     """
-    return _Kernel(function, allocates=False)
+    return Kernel(function, allocates=False)
 
 
 def whole_lanes(n: int) -> int:
