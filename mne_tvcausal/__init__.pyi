@@ -11,6 +11,7 @@ from . import (
     stats,
     viz,
 )
+from ._core.diagnostics.findings import Finding
 from ._core.parallel import progress_callback
 from ._core.results import get_settings
 from ._version import __version__
@@ -30,7 +31,6 @@ from .measures import (
     tv_spectrum,
 )
 from .recording._check import RecordingCheck, check_recording
-from .recording._findings import Finding
 from .recording._prepare import prepare_recording
 from .stats import check_model, direction_test, surrogate_test
 

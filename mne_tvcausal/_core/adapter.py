@@ -13,19 +13,18 @@ from mne.utils import logger
 from .._checks import check_flag, check_float, check_option, warn
 from ..exceptions import InputError
 from ..models.var._outliers import find_outliers
-from ..recording._artifacts import find_artifacts, rests_at_one_value
-from ..recording._common import is_break, joins
-from ..recording._electrodes import off_scalp, scalp_sites
-from ..recording._history import read_steps
-from ..recording._spans import good_segments, spoils
 from . import long_input
+from .containers import open_data, read_samples
 from .cost import Shape
+from .diagnostics.artifacts import find_artifacts, rests_at_one_value
+from .electrodes import off_scalp, scalp_sites
+from .history import read_steps
 from .limits import LONG, admit, duration
 from .picks import resolve_indices, resolve_picks
 from .quality import refuse_duplicates, require_full_rank, survey_of, warn_of_findings
 from .rate import Reach, model_factor
 from .signals import Signals
-from .sources import open_data, read_samples
+from .spans import good_segments, is_break, joins, spoils
 
 _FINDINGS = {"skew", "mains", "narrow_band", "oversampled", "artifact", "evoked"}
 _FINDINGS |= {"sparse", "shared_electrode"}

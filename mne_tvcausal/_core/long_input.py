@@ -9,12 +9,12 @@ import numpy as np
 
 from .._checks import check_memory
 from .._stopping import check_stop
-from ..recording._findings import Survey
-from ..recording._traces import Traces
+from .containers import read_samples
+from .diagnostics.findings import Survey
+from .diagnostics.traces import Traces
 from .quality import survey_of
 from .rate import Reach, model_factor
 from .signals import Signals
-from .sources import read_samples
 
 MOST_AT_ONCE = 2**25  # values
 _EXCERPT = 120.0  # s, in which links are sought that a lower rate would lose

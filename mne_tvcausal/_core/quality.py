@@ -8,10 +8,10 @@ import numpy as np
 
 from .._checks import SILENT, warn
 from ..exceptions import InputError
-from ..recording import _findings as find
-from ..recording._rank import count_signals
-from ..recording._skew import Skew, measure_skew
-from ..recording._traces import array_traces
+from .diagnostics import findings as find
+from .diagnostics.rank import count_signals
+from .diagnostics.skew import Skew, measure_skew
+from .diagnostics.traces import array_traces
 from .signals import Signals
 
 _DUPLICATE = 2e-12  # of a correlation from 1; above float32 rounding

@@ -9,7 +9,7 @@ import numpy as np
 from .._checks import warn
 from ..exceptions import InputError
 from ..models.var._reversal import lagged_covariances, net_causality
-from ..recording._findings import Survey
+from .diagnostics.findings import Survey
 from .signals import Signals
 
 _FASTEST = 260.0  # Hz; up to this, data are fitted as they are

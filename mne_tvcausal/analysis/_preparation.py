@@ -15,9 +15,9 @@ import mne_tvcausal as tvc
 
 from .. import io
 from .._checks import warn
+from .._core.history import read_steps
 from .._core.picks import resolve_picks
 from ..exceptions import InputError
-from ..recording._history import read_steps
 from ._cleaning import named_channels, of_type, remove_components, set_reference
 from ._script import Script
 from ._settings import Settings, groups, with_prefix

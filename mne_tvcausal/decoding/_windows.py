@@ -7,8 +7,9 @@ import numpy as np
 from scipy import signal
 
 from .._checks import check_float
+from .._core.spans import joins
 from ..exceptions import InputError
-from ..recording._common import crosses_join, joins
+from ..recording._common import crosses_join
 
 _FILTER_ORDER = 4
 

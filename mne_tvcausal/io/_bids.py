@@ -12,8 +12,9 @@ import mne
 import numpy as np
 
 from .._checks import warn
+from .._core.spans import is_break
 from ..exceptions import InputError
-from ..recording._common import is_break, own_notes
+from ..recording._common import own_notes
 from ..recording._events import protect_events
 from ._request import Request
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from mne.utils import logger
 
-from ..recording._electrodes import depth_contacts, electrode_positions
+from .._core.electrodes import depth_contacts, electrode_positions
 
 _END = r"(?![a-z])"
 _BANDS = "delta|theta|alpha|beta|gamma"

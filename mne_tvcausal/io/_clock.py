@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._checks import warn
+from .._core.electrodes import scalp_sites
 from ..exceptions import InputError
-from ..recording._electrodes import scalp_sites
 from ._channel_types import type_by_name
 from ._gaps import Timing, counter_gaps, fit_stamps, regular_step
 

@@ -12,8 +12,8 @@ import numpy as np
 from mne.utils import logger
 
 from .._checks import warn
+from .._core.electrodes import match_channels
 from ..exceptions import InputError
-from ..recording._electrodes import match_channels
 from ._channel_types import guess_types
 from ._legacy_text import recode_annotations, recode_channels
 from ._mne_formats import call_reader

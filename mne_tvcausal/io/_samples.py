@@ -12,9 +12,9 @@ import numpy as np
 from mne.utils import logger
 
 from .._checks import warn
+from .._core.spans import runs_of
 from ..exceptions import InputError
 from ..recording._events import protect_events
-from ..recording._spans import runs_of
 from ._channel_types import types_by_name
 
 _VOLTS = {"v": 1.0, "vo": 1.0, "mv": 1e-3, "uv": 1e-6, "μv": 1e-6, "µv": 1e-6}

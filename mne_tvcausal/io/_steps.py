@@ -1,7 +1,7 @@
 """The steps of ``recording`` that ``io`` exports; a stub may name only submodules."""
 
 # ruff: noqa: F401
-from ..recording._electrodes import electrode_positions, hemispheres, match_channels
+from .._core.electrodes import electrode_positions, hemispheres, match_channels
 from ..recording._epochs import cut_epochs
 from ..recording._events import find_events
 from ..recording._montages import form_bipolar

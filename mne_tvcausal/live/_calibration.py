@@ -11,9 +11,9 @@ import numpy as np
 from scipy.stats import binomtest
 
 from .._checks import check_flag, check_float, check_int
+from .._core.spans import is_break
 from ..decoding import OnlineDecoder
 from ..exceptions import InputError
-from ..recording._common import is_break
 from ._recorder import Note
 
 _N_FOLDS = 5

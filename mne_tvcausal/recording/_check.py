@@ -7,15 +7,15 @@ import mne
 import numpy as np
 from mne.utils import logger
 
+from .._core.diagnostics import findings as find
+from .._core.diagnostics.artifacts import THRESHOLD
+from .._core.diagnostics.findings import Finding, Survey
+from .._core.diagnostics.skew import measure_skew
+from .._core.diagnostics.traces import open_traces
 from .._core.docs import fill_doc
 from .._core.picks import resolve_picks
 from .._core.verbosity import verbosity
-from . import _findings as find
-from ._artifacts import THRESHOLD
 from ._common import check_recording_type
-from ._findings import Finding, Survey
-from ._skew import measure_skew
-from ._traces import open_traces
 
 _N_PIECES = 150
 

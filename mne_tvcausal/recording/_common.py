@@ -7,6 +7,7 @@ from typing import Any
 import mne
 import numpy as np
 
+from .._core.spans import joins
 from ..exceptions import InputTypeError
 
 
@@ -16,21 +17,6 @@ def check_recording_type(recording: Any) -> None:
             f"Expected Raw or Epochs; got {type(recording).__name__}. To open a file, "
             "use read_recording."
         )
-
-
-def is_break(description: str) -> bool:
-    """Tell whether an annotation marks a bad span or a join, and so is no event."""
-    return description.lower().startswith(("bad", "edge", "boundary", "new segment"))
-
-
-def joins(raw: mne.io.BaseRaw) -> np.ndarray:
-    """Return the samples, counted from the first, before which a Raw was joined."""
-    notes = raw.annotations
-    words = ("bad boundary", "edge", "boundary", "new segment")
-    onsets = notes.onset[[text.lower().startswith(words) for text in notes.description]]
-    # EEGLAB puts a boundary midway between two samples.
-    samples = np.floor((onsets - raw.first_time) * raw.info["sfreq"] + 0.6).astype(int)
-    return np.unique(samples[(samples > 0) & (samples < raw.n_times)])
 
 
 def crosses_join(epochs: mne.BaseEpochs, raw: mne.io.BaseRaw) -> np.ndarray:

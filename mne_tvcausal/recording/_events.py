@@ -10,8 +10,9 @@ import mne
 import numpy as np
 
 from .._checks import suggest
+from .._core.spans import is_break
 from ..exceptions import InputError
-from ._common import check_recording_type, is_break
+from ._common import check_recording_type
 
 _EDF_CLOCK = re.compile(r"[-+]\d+\.\d+$")
 _PROTECTED = "event/"  # before a name that MNE would take for a bad span or a join

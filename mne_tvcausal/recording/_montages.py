@@ -8,9 +8,14 @@ from typing import Any
 import mne
 import numpy as np
 
+from .._core.electrodes import (
+    electrode_positions,
+    match_channels,
+    off_scalp,
+    scalp_sites,
+)
 from ..exceptions import InputError
 from ._common import check_recording_type, own_notes, projected
-from ._electrodes import electrode_positions, match_channels, off_scalp, scalp_sites
 
 _KEPT = (  # of the Info
     *("description", "device_info", "experimenter", "highpass", "line_freq"),

@@ -9,20 +9,21 @@ import scipy
 from mne.utils import logger
 
 from .._checks import warn
+from .._core.diagnostics import findings as find
+from .._core.diagnostics.artifacts import THRESHOLD
+from .._core.diagnostics.skew import measure_skew
+from .._core.diagnostics.spectrum import alias, without_lines
+from .._core.diagnostics.traces import open_traces
 from .._core.docs import fill_doc
+from .._core.history import note_step
 from .._core.limits import check_resampling
 from .._core.options import Option, checked
 from .._core.picks import resolve_picks
+from .._core.spans import all_stretches, runs_of
 from .._core.verbosity import verbosity
 from ..exceptions import InputError
-from . import _findings as find
-from ._artifacts import THRESHOLD
 from ._common import check_recording_type
-from ._history import note_step
-from ._skew import check_skew, measure_skew, remove_skew
-from ._spans import all_stretches, runs_of
-from ._spectrum import alias, without_lines
-from ._traces import open_traces
+from ._skew import check_skew, remove_skew
 
 _AUTO = {"auto": "Automatic"}
 _OFF = "Off"

@@ -7,11 +7,11 @@ import numpy as np
 
 from .._checks import check_memory, warn
 from .._core.adapter import read_signals
+from .._core.diagnostics.spectrum import alias
 from .._core.pairwise import optional_windows
 from .._core.quality import survey_of
 from .._core.signals import Signals
 from ..exceptions import InputError, InputTypeError
-from ..recording._spectrum import alias
 from ._direction_plan import DirectionPlan, conditions_of, lay_out_pieces, unordered
 
 _DELAY = 0.1  # s

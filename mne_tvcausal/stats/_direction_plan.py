@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import scipy
 
+from .._core.diagnostics.spectrum import without_lines
 from .._core.plan import Estimate, Estimator, Plan, Surrogate
 from .._core.signals import Signals
 from ..exceptions import InputError, InputTypeError
 from ..models.selection._windows import Windows
 from ..models.var._reversal import net_gradient
-from ..recording._spectrum import without_lines
 
 _CORNER = 2.7  # Hz; the slope of the spectrum above it is taken out before tapering
 _TAPER = 0.25  # share of a piece

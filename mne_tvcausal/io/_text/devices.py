@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._checks import warn
+from ..._core.electrodes import scalp_sites
 from ...exceptions import InputError
-from ...recording._electrodes import scalp_sites
 from .._clock import counting_role, is_unix_time, stated_rate
 from .body import Block
 from .columns import Column, Plan, Role, general

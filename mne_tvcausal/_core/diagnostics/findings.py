@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ._artifacts import REPORTED, Artifacts, find_artifacts
-from ._electrodes import scalp_sites
-from ._rank import count_signals
-from ._spectrum import Spectrum
-from ._traces import Traces
+from ..electrodes import scalp_sites
+from .artifacts import REPORTED, Artifacts, find_artifacts
+from .rank import count_signals
+from .spectrum import Spectrum
+from .traces import Traces
 
 _CONTACTS = re.compile(r"(?:EEG |POL )?([A-Za-z']+)(\d+) ?- ?([A-Za-z']*)(\d+)")
 _REFERENCES = {"a1", "a2", "m1", "m2", "a12", "m12"}

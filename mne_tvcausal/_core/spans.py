@@ -9,7 +9,21 @@ import mne
 import numpy as np
 
 from ..exceptions import InputError
-from ._common import is_break
+
+
+def is_break(description: str) -> bool:
+    """Tell whether an annotation marks a bad span or a join, and so is no event."""
+    return description.lower().startswith(("bad", "edge", "boundary", "new segment"))
+
+
+def joins(raw: mne.io.BaseRaw) -> np.ndarray:
+    """Return the samples, counted from the first, before which a Raw was joined."""
+    notes = raw.annotations
+    words = ("bad boundary", "edge", "boundary", "new segment")
+    onsets = notes.onset[[text.lower().startswith(words) for text in notes.description]]
+    # EEGLAB puts a boundary midway between two samples.
+    samples = np.floor((onsets - raw.first_time) * raw.info["sfreq"] + 0.6).astype(int)
+    return np.unique(samples[(samples > 0) & (samples < raw.n_times)])
 
 
 def spoils(description: str) -> bool:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._traces import Traces
+from .traces import Traces
 
 THRESHOLD = 5.0  # times a channel's usual range or roughness
 REPORTED = 6.0  # above THRESHOLD, since marking the worst spans lowers what is usual

@@ -7,8 +7,8 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..exceptions import InputError
-from ._spans import good_segments
+from ...exceptions import InputError
+from ..spans import good_segments
 
 _PIECE = 2.0  # s
 _LEAST_PIECE = 128  # samples, if the data have them

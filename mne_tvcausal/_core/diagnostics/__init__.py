@@ -1,0 +1,1 @@
+"""What in a recording can cause spurious connectivity, and how it is detected."""
