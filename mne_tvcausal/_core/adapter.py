@@ -20,6 +20,7 @@ from .diagnostics.artifacts import find_artifacts, rests_at_one_value
 from .electrodes import off_scalp, scalp_sites
 from .history import read_steps
 from .limits import LONG, admit, duration
+from .overlap import find_onsets
 from .picks import resolve_indices, resolve_picks
 from .quality import refuse_duplicates, require_full_rank, survey_of, warn_of_findings
 from .rate import Reach, model_factor
@@ -134,10 +135,13 @@ def read_signals(
         x, segments = read_samples(data, rows[some], span), blank.segments
         if isinstance(data, mne.io.BaseRaw):
             _level_runs(x, segments, joins(data) - span.start)
+        epochs = data if isinstance(data, mne.BaseEpochs) else None
+        onsets = find_onsets(x, blank.sfreq, epochs, span.start) if epoched else None
         if ensemble is not None:
             remove_ensemble(x, ensemble)
         scale = _standardise(x, segments, blank.names[some], per_epoch)
-        return replace(blank, x=x, scale=scale, sparse=rests_at_one_value(x, segments))
+        sparse = rests_at_one_value(x, segments)
+        return replace(blank, x=x, scale=scale, sparse=sparse, onsets=onsets)
 
     long = not epoched and len(rows) * n_times > long_input.MOST_AT_ONCE
     if long and reach is not None:

@@ -138,7 +138,7 @@ class Plan(ABC):
             fitted = fitted | {"masked": [share] * len(signals.pairs)}
         return [
             build_result(
-                replace(signals, sfreq=signals.clock.sfreq),
+                signals,
                 estimate.values[:, i],
                 method=self.measure,
                 settings={**shared, "component": name, "fitted": fitted} | extra,

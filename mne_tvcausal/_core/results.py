@@ -139,7 +139,12 @@ def build_result(
         names=signals.node_names,
         indices="all" if signals.all_pairs else (sources, targets),
         method=method,
-        settings={**settings, "sfreq": signals.sfreq, "positions": signals.positions},
+        settings={
+            **settings,
+            "sfreq": signals.clock.sfreq,
+            "positions": signals.positions,
+            "seconds_used": signals.seconds_used,
+        },
         epoched=signals.per_epoch,
         times=times,
         freqs=freqs,
@@ -185,8 +190,10 @@ def get_settings(con: Any) -> dict[str, Any]:
     settings : dict
         ``"measure"``, the measure's options, ``"label"`` (what the values are),
         ``"fitted"`` (what was chosen from the data, with one entry for each computed
-        pair in raveled order), ``"sfreq"``, ``"positions"``, and the package's
-        ``"version"`` and ``"format_version"``. Empty for another package's result.
+        pair in raveled order), ``"sfreq"``, ``"positions"``, ``"seconds_used"`` (the
+        data analysed, without bad spans and with overlap counted once), and the
+        package's ``"version"`` and ``"format_version"``.
+        Empty for another package's result.
     """
     if not (hasattr(con, "attrs") and hasattr(con, "n_nodes")):
         main = fields(con)[0].name if is_dataclass(con) else None

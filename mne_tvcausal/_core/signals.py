@@ -12,6 +12,7 @@ from .._checks import check_float
 from ..exceptions import InputError
 from ..models.selection._terms import usable_rows, usable_samples
 from ..models.selection._windows import Windows
+from .overlap import overlap_share
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,7 @@ class Signals:
     events: np.ndarray | None = None
     event_id: dict[str, int] | None = None
     metadata: Any = None
+    onsets: np.ndarray | None = None  # s: each epoch's first sample in the recording
     positions: dict[str, list[float] | None] = field(default_factory=dict)
     preparation: list[str] = field(default_factory=list)
     sparse: Any = False  # (n_rows,): the rows that rest at one value
@@ -74,6 +76,22 @@ class Signals:
     def masked_share(self) -> float:
         """The share of the good samples that are masked."""
         return 0.0 if self.masked is None else self.masked[:, self.usable()].mean()
+
+    @property
+    def duration(self) -> float:
+        """The length of an epoch in seconds."""
+        return len(self.clock.times) / self.clock.sfreq
+
+    @property
+    def seconds_used(self) -> float:
+        """The data that are analysed: overlap counts once, what is bad not at all."""
+        n_good = self.n_epochs - len(self.spoiled)
+        onsets = self.onsets
+        if onsets is not None:
+            onsets = np.delete(onsets, list(self.spoiled))
+        seconds = n_good * np.diff(self.clock.segments).sum() / self.clock.sfreq
+        distinct = 1 - overlap_share(onsets, self.duration)
+        return round(float(seconds * distinct * (1 - self.masked_share)), 6)
 
     @property
     def names(self) -> list[str]:
