@@ -1,64 +1,60 @@
-"""The input adapter: whatever users pass as ``data`` becomes :class:`Signals`."""
+"""The input adapter: whatever users pass as ``data`` becomes :class:`Signals`.
+
+It is one pass: open and select (``selection.py``), read, check, resample.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import mne
 import numpy as np
 from mne.utils import logger
 
-from .._checks import check_flag, check_float, check_option, warn
+from .._checks import check_memory, check_option, warn
 from ..exceptions import InputError
 from ..models.var._outliers import find_outliers
+from ..typing import Data
 from . import long_input
-from .containers import open_data, read_samples
-from .cost import Shape
+from .containers import read_samples
 from .diagnostics.artifacts import find_artifacts, rests_at_one_value
 from .electrodes import off_scalp, scalp_sites
 from .history import read_steps
-from .limits import LONG, admit, duration
 from .overlap import find_onsets
-from .picks import resolve_indices, resolve_picks
 from .quality import refuse_duplicates, require_full_rank, survey_of, warn_of_findings
-from .rate import Reach, model_factor
+from .rate import MODEL_RATE, LagSpec, model_factor
+from .selection import Selection, select
 from .signals import Signals
-from .spans import good_segments, is_break, joins, spoils
+from .spans import good_segments, joins
 
 _FINDINGS = {"skew", "mains", "narrow_band", "oversampled", "artifact", "evoked"}
 _FINDINGS |= {"sparse", "shared_electrode"}
 _OUTLIER = 5.0  # robust deviations of a sample
 _LOUD = 3.0  # times the usual size of half a second
 _MUCH_MASKED = 0.25
-_VERY_LONG = 1800.0  # s; also a quiet script should hear of this
 
 
 def read_signals(
-    data: Any,
+    data: Data,
     *,
-    tmin: float | None = None,
-    tmax: float | None = None,
-    picks: Any = None,
-    indices: Any = None,
-    sfreq: float | None = None,
-    names: Sequence[str] | None = None,
-    average: bool = True,
     multivariate: bool = False,
     min_channels: int = 2,
     check_band: bool = True,
     ensemble: str | None = None,
-    reach: Reach | None = None,
+    lags: LagSpec | None = None,
     outliers: str | None = None,
     immune: Collection[str] = (),
+    **which: Any,
 ) -> Signals:
     """Read, check and standardise the channels that a measure needs.
 
     Parameters
     ----------
-    data, tmin, tmax, picks, indices, sfreq, names, average
-        As the user passed them to the measure.
+    data
+        As the user passed it to the measure.
     multivariate : bool
         Read every picked channel, also those in no pair, and require full rank.
     min_channels : int
@@ -67,103 +63,87 @@ def read_signals(
         Warn of what harms lagged regression alone, such as a narrow pass band.
     ensemble : None | "mean" | "zscore"
         First remove the mean over epochs at each time, or also the deviation.
-    reach : Reach | None
+    lags : LagSpec | None
         Lower the rate as far as these lags need. None keeps the input's.
     outliers : None | "mask"
         Mark outliers and loud spans in ``Signals.masked``.
     immune : collection of str
         The kinds of finding that do not harm this measure.
+    **which
+        The user's tmin, tmax, picks, indices, sfreq, names and average.
     """
     check_option("ensemble", ensemble, (None, "mean", "zscore"))
-    check_flag("average", average)
-    data, info = open_data(data, sfreq, names)
-    epoched = isinstance(data, mne.BaseEpochs) or getattr(data, "ndim", 2) == 3
-    if picks is None and indices is not None:
-        channels = list(range(info["nchan"]))
-    else:
-        channels = resolve_picks(info, picks)
-    node_names = [str(info["ch_names"][i]) for i in channels]
-    if len(channels) < min_channels:
-        raise InputError(
-            f"At least {min_channels} channels are needed; got {node_names}. Pick more."
-        )
-    pairs = resolve_indices(indices, node_names)
-    read_all = indices is None or (multivariate and picks is not None)
-    nodes = np.arange(len(channels)) if read_all else np.unique(pairs)
-    rows = [channels[node] for node in nodes]
-    row_info = mne.pick_info(info, rows, verbose="error")
+    chosen = select(data, multivariate=multivariate, min_channels=min_channels, **which)
+    n_values = float(np.prod(chosen.shape[:3], dtype=float))
+    long = not chosen.epoched and n_values > long_input.MOST_AT_ONCE
+    if long and lags is not None:  # it is held at the model's rate
+        n_values *= min(MODEL_RATE / chosen.info["sfreq"], 1)
+    check_memory(16 * n_values, "Pick fewer channels, or crop the data.")
+    spoiled = chosen.spoiled_epochs()
+    if spoiled.any() and not chosen.per_epoch:
+        chosen, spoiled = replace(chosen, data=chosen.data[~spoiled]), spoiled[:0]
+    data, blank = chosen.data, _blank(chosen, spoiled, which.get("indices") is None)
 
-    is_array = isinstance(data, np.ndarray)
-    times = np.arange(data.shape[-1]) / info["sfreq"] if is_array else data.times
-    span = time_span(times, info["sfreq"], tmin, tmax)
-    per_epoch = epoched and not average
-    n_epochs, n_times = max(len(data), 1) if epoched else 1, span.stop - span.start
-    seconds, step = admit(
-        Shape(n_epochs, len(rows), n_times, info["sfreq"], len(pairs), per_epoch)
-    )
-    if step is not None:
-        warn(
-            f"The result would pass the memory limit, so it has a value every {step:g} "
-            "s. To choose that yourself, give `step`."
-        )
-    if seconds > LONG:
-        say = warn if seconds > _VERY_LONG else logger.info
-        say(f"This will take {duration(seconds)}")
-    spoiled = _spoiled_epochs(data, times[span], per_epoch)
-    if spoiled.any() and not per_epoch:
-        data = data[~spoiled]
-    blank = Signals(
-        x=np.empty((n_epochs, 0, 0)),
-        scale=np.empty((0, 0)),
-        segments=good_segments(data, row_info["ch_names"], span),
-        times=np.array(times[span]),
-        sfreq=float(info["sfreq"]),
-        pairs=np.searchsorted(nodes, pairs),
-        nodes=nodes,
-        node_names=node_names,
-        all_pairs=indices is None,
-        per_epoch=per_epoch,
-        step=step,
-        info=row_info,
-        positions=_positions(info, channels),
-        preparation=read_steps(info),
-        spoiled=np.flatnonzero(spoiled & per_epoch),
-        **(_epoch_fields(data) if isinstance(data, mne.BaseEpochs) else {}),
-    )
-
-    def read(some: slice) -> Signals:
-        x, segments = read_samples(data, rows[some], span), blank.segments
-        if isinstance(data, mne.io.BaseRaw):
-            _level_runs(x, segments, joins(data) - span.start)
-        epochs = data if isinstance(data, mne.BaseEpochs) else None
-        onsets = find_onsets(x, blank.sfreq, epochs, span.start) if epoched else None
-        if ensemble is not None:
-            remove_ensemble(x, ensemble)
-        scale = _standardise(x, segments, blank.names[some], per_epoch)
-        sparse = rests_at_one_value(x, segments)
-        return replace(blank, x=x, scale=scale, sparse=sparse, onsets=onsets)
-
-    long = not epoched and len(rows) * n_times > long_input.MOST_AT_ONCE
-    if long and reach is not None:
-        signals, survey = long_input.read_lowered(data, rows, span, blank, read, reach)
+    read = partial(_read, chosen, blank, ensemble)
+    if long and lags is not None:
+        signals, survey = long_input.read_lowered(chosen, blank, read, lags)
     else:
         signals = read(slice(None))
-        survey = survey_of(signals, "epochs" if epoched else "raw")
+        survey = survey_of(signals, "epochs" if chosen.epoched else "raw")
     refuse_duplicates(signals)
     if multivariate:
         require_full_rank(signals)
     fitted = signals
-    if reach is not None and not long:
-        factor = model_factor(signals, reach, survey, signals)
-        fitted = signals.decimated(factor, reach.for_power)
+    if lags is not None and not long:
+        factor = model_factor(signals, lags, survey, signals)
+        fitted = signals.decimated(factor, lags.for_power)
     if fitted.factor > 1:
         logger.info(f"Fitting at {fitted.sfreq:.4g} Hz, so that the lags reach further")
     kinds = _FINDINGS - {*immune}
     kinds -= set() if check_band else {"narrow_band", "skew", "evoked"}
-    kinds -= set() if reach is None else {"oversampled"}
+    kinds -= set() if lags is None else {"oversampled"}
     kinds -= set() if outliers is None else {"artifact"}
     warn_of_findings(data, signals, fitted, survey, kinds)
     return fitted if outliers is None else _with_mask(fitted)
+
+
+def _blank(chosen: Selection, spoiled: np.ndarray, all_pairs: bool) -> Signals:
+    """Return the signals with everything but their samples."""
+    data, info = chosen.data, chosen.info
+    row_info = mne.pick_info(info, chosen.rows, verbose="error")
+    return Signals(
+        x=np.empty((chosen.shape.n_epochs, 0, 0)),
+        scale=np.empty((0, 0)),
+        segments=good_segments(data, row_info["ch_names"], chosen.span),
+        times=np.array(chosen.times),
+        sfreq=float(info["sfreq"]),
+        pairs=chosen.pairs,
+        nodes=chosen.nodes,
+        node_names=[str(info["ch_names"][i]) for i in chosen.channels],
+        all_pairs=all_pairs,
+        per_epoch=chosen.per_epoch,
+        info=row_info,
+        positions=_positions(info, chosen.channels),
+        preparation=read_steps(info),
+        spoiled=np.flatnonzero(spoiled),
+        **(_epoch_fields(data) if isinstance(data, mne.BaseEpochs) else {}),
+    )
+
+
+def _read(
+    chosen: Selection, blank: Signals, ensemble: str | None, rows: slice
+) -> Signals:
+    """Return the signals with the standardised samples of some of their rows."""
+    data, span, segments = chosen.data, chosen.span, blank.segments
+    x = read_samples(data, chosen.rows[rows], span)
+    if isinstance(data, mne.io.BaseRaw):
+        _level_runs(x, segments, joins(data) - span.start)
+    onsets = find_onsets(x, blank.sfreq, data, span.start)
+    if ensemble is not None:
+        remove_ensemble(x, ensemble)
+    scale = _standardise(x, segments, blank.names[rows], chosen.per_epoch)
+    sparse = rests_at_one_value(x, segments)
+    return replace(blank, x=x, scale=scale, sparse=sparse, onsets=onsets)
 
 
 def _with_mask(signals: Signals) -> Signals:
@@ -194,50 +174,6 @@ def _with_mask(signals: Signals) -> Signals:
     return signals
 
 
-def time_span(times: np.ndarray, sfreq: float, tmin: Any, tmax: Any) -> slice:
-    """Return the samples from the one nearest to ``tmin`` to that nearest ``tmax``."""
-    first, end = times[0], times[0] + len(times) / sfreq
-    low = first if tmin is None else check_float("tmin", tmin, -np.inf)
-    high = end if tmax is None else check_float("tmax", tmax, -np.inf)
-    start, last = (round(t * sfreq) - round(first * sfreq) for t in (low, high))
-    if not (low < high and 0 <= start < len(times) and last <= len(times)):
-        raise InputError(
-            f"The time range {low:g} to {high:g} s does not lie within the "
-            f"recording, {first:g} to {end:g} s. Change tmin and tmax."
-        )
-    return slice(start, min(last + 1, len(times)))
-
-
-def _spoiled_epochs(data: Any, times: np.ndarray, per_epoch: bool) -> np.ndarray:
-    """Mark the epochs in which a bad span or a boundary lies, and warn of them."""
-    notes = data.annotations if isinstance(data, mne.BaseEpochs) else None
-    if notes is None or not any(map(is_break, notes.description)):
-        return np.zeros(1, dtype=bool)
-    half = 0.5 / data.info["sfreq"]
-    spoiled = np.array(
-        [
-            any(
-                is_break(text)
-                and onset < times[-1] + half
-                and onset + spoils(text) * length > times[0] + half
-                for onset, length, text in own
-            )
-            for own in data.get_annotations_per_epoch()
-        ],
-        dtype=bool,
-    )
-    if spoiled.any():
-        count = f"{spoiled.sum()} of {len(spoiled)} epochs"
-        if spoiled.all():
-            raise InputError(
-                f"{count} overlap a bad span or a boundary: nothing is left. Use "
-                "shorter epochs, or analyse the Raw."
-            )
-        fate = "come back as NaN" if per_epoch else "are left out"
-        warn(f"{count} overlap a bad span or a boundary, and {fate}.")
-    return spoiled
-
-
 def _level_runs(x: np.ndarray, segments: np.ndarray, cuts: np.ndarray) -> None:
     """Centre each run between joins: a step that channels share would link them."""
     runs = np.searchsorted(cuts, segments[:, 0], side="right")
@@ -257,7 +193,8 @@ def remove_ensemble(x: np.ndarray, ensemble: str) -> None:
     if len(x) < 3:
         raise InputError(
             f"ensemble={ensemble!r} needs at least 3 epochs; got {len(x)}. Cut epochs "
-            "first, or use ensemble=None."
+            "first, or use ensemble=None.",
+            option="ensemble",
         )
     with np.errstate(invalid="ignore"):  # infinite values are refused next, by name
         x -= x.mean(axis=0)
@@ -281,14 +218,18 @@ def _standardise(
             raise InputError(
                 f"Channel {name!r} holds NaN or infinite values. Leave it out with "
                 "picks, drop those epochs, or mark the spans as bad "
-                "(mne.preprocessing.annotate_nan)."
+                "(mne.preprocessing.annotate_nan).",
+                channels=[name],
+                remedy="drop_channels",
             )
         flat = np.ptp(values, axis=1) <= 1e-12 * np.abs(values).max(axis=1)
         if flat.all() or (per_epoch and flat.any()):
             where = "" if flat.all() else f" in epoch {int(flat.argmax())}"
             remedy = " or drop that epoch" if where else " or mark it as bad"
             raise InputError(
-                f"Channel {name!r} is flat{where}. Leave it out with picks{remedy}."
+                f"Channel {name!r} is flat{where}. Leave it out with picks{remedy}.",
+                channels=[name],
+                remedy="drop_channels",
             )
         mean = values.mean(axis=axis, keepdims=True)
         deviation = values.std(axis=axis, keepdims=True)

@@ -11,15 +11,23 @@ from mne.utils import logger
 
 from .._checks import check_float
 from ..exceptions import InputError, InputTypeError
+from ..typing import Data
 
 _CHUNK = 2**22  # values of a Raw that are read at once
 
 
-def open_data(data: Any, sfreq: Any, names: Any) -> tuple[Any, mne.Info]:
+def reusable(data: Data) -> Any:
+    """Return the input in a form that can be read twice without changing it."""
+    if isinstance(data, mne.BaseEpochs):
+        # Reading would drop bad epochs from the caller's object.
+        return data if data.preload else data.copy().drop_bad(verbose="error")
+    return list(data) if isinstance(data, Iterator) else data
+
+
+def open_data(data: Any, sfreq: float | None, names: Any) -> tuple[Any, mne.Info]:
     """Return an array or a Raw, Epochs or Evoked that is safe to read, and its info."""
     containers = (mne.io.BaseRaw, mne.BaseEpochs, mne.Evoked)
-    if isinstance(data, Iterator) and not isinstance(data, containers):
-        data = list(data)
+    data = reusable(data)
     listed = isinstance(data, list | tuple) and len(data) > 0
     if hasattr(data[0] if listed else data, "vertices"):
         data, names = _from_estimates(data if listed else [data], listed, names), None
@@ -37,9 +45,6 @@ def open_data(data: Any, sfreq: Any, names: Any) -> tuple[Any, mne.Info]:
             f"names is for arrays, and the {kind} has its own. Choose channels with "
             "picks, or rename them with rename_channels."
         )
-    if isinstance(data, mne.BaseEpochs) and not data.preload:
-        # Reading would drop bad epochs from the caller's object.
-        data = data.copy().drop_bad(verbose="error")
     return data, data.info
 
 

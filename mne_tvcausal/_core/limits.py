@@ -1,50 +1,34 @@
 """Whether a job may run, decided before any sample is read."""
 
-import functools
-import inspect
-from collections.abc import Callable, Sequence
-from contextvars import ContextVar
+from collections.abc import Callable
 from math import floor, log10
-from typing import Any, TypeVar
+from typing import NamedTuple
 
-import numpy as np
+from mne.utils import logger
 
-from .._checks import check_memory, memory_limit, read_limit
+from .._checks import check_memory, memory_limit, read_limit, warn
 from ..exceptions import InputError
-from . import cost
-from .cost import Options, Shape
+from .cost import Cost, Job
 from .parallel import n_workers
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
-Job = Sequence[tuple[str, Options]]  # a test, if any, and then the measure
-
 LONG = 60.0  # s; from here on a job says how long it will take
+_VERY_LONG = 1800.0  # s; from here on that is a warning
 _TIME_VARIABLE, _HOURS = "MNE_TVCAUSAL_TIME_LIMIT", 24.0
-_REPEATS = ("n_surrogates", "n_permutations", "n_resamples")
 # Beyond these an option is most likely a slip, and a job must not be long.
 _MOST_REPEATS, _MOST_LAGS, _MOST_FREQUENCIES = 1_000_000, 200, 10_000
 _HIGHEST_RATE = 50_000.0  # Hz
 _RESULT_BYTES = 24  # for each value: it is copied on its way into the container
 _STEP_SHARE = 1 / 64  # of the memory limit, for a result whose step is chosen
 _LEAST_TIMES = 10
-_job: ContextVar[Job] = ContextVar("job", default=())
 
 
-def limited(function: _Function) -> _Function:
-    """Let the input adapter know this function's options while it runs."""
-    parameters = inspect.signature(function).parameters
-    defaults = {n: p.default for n, p in parameters.items() if p.default is not p.empty}
+class Repeats(NamedTuple):
+    """How often a test fits a measure again."""
 
-    @functools.wraps(function)
-    def call(*args: Any, **kwargs: Any) -> Any:
-        options = defaults | dict(zip(parameters, args, strict=False)) | kwargs
-        token = _job.set((*_job.get(), (function.__name__, options)))
-        try:
-            return function(*args, **kwargs)
-        finally:
-            _job.reset(token)
-
-    return call  # type: ignore[return-value]
+    option: str  # the argument that says so
+    number: int
+    fits_each: int | None = 1  # None for surrogates, whose cost the measure states
+    n_jobs: int | None = None
 
 
 def duration(seconds: float) -> str:
@@ -59,52 +43,50 @@ def check_resampling(n_samples: float, sfreq: float, rate: float) -> None:
     """Refuse to resample this many values, now at ``sfreq``, to an absurd rate."""
     if rate > max(sfreq, _HIGHEST_RATE):
         raise InputError(
-            f"`resample` raises the rate to at most {_HIGHEST_RATE:g} Hz; got {rate:g}."
+            f"`resample` raises the rate to at most {_HIGHEST_RATE:g} Hz; got "
+            f"{rate:g}.",
+            option="resample",
         )
     check_memory(24.0 * n_samples * rate / sfreq, "Use a lower rate for `resample`.")
 
 
-def _n_freqs(options: Options) -> int:
-    return np.size(options.get("freqs", 1))
-
-
-def _choose_step(name: str, options: Options, shape: Shape) -> float | None:
+def _choose_step(job: Job, cost: Cost) -> float | None:
     """Check the result's size. Return a step if it needs one and none was given."""
-    step, length = cost.usual_step(name, options, shape), shape.n_times / shape.sfreq
-    each = cost.values_a_time(name, options, shape)
-    span = length - (cost.number(options, "window") or 0)
-    needed = _RESULT_BYTES * each * (1 if step is None else max(span / step, 1))
-    free = options.get("step") is None and _n_freqs(options) <= _MOST_FREQUENCIES
-    if step and free and needed > memory_limit() > 0:
-        least = 8 * each * length / (_STEP_SHARE * memory_limit())
+    shape = job.shape
+    length = shape.n_times / shape.sfreq
+    n_values = cost.n_values * shape.n_epochs / job.n_pooled
+    n_times = max((length - job.number("window")) / cost.step, 1) if cost.step else 1
+    needed = _RESULT_BYTES * n_values * n_times
+    free = job.options.get("step") is None and job.count("freqs") <= _MOST_FREQUENCIES
+    if cost.step and free and needed > memory_limit() > 0:
+        least = 8 * n_values * length / (_STEP_SHARE * memory_limit())
         least = min(least, length / _LEAST_TIMES)
         decade = 10.0 ** floor(log10(least))
         chosen = next(k * decade for k in (1, 2, 5, 10) if k * decade >= least)
         chosen = max(round(chosen * shape.sfreq), 1) / shape.sfreq
-        if _RESULT_BYTES * each * length / chosen <= memory_limit():
+        if _RESULT_BYTES * n_values * length / chosen <= memory_limit():
             return chosen
-    fewer = "freqs, channels" if "freqs" in options else "channels"
-    check_memory(
-        needed, f"Use {'a larger step, or ' * bool(step)}fewer {fewer} or pairs."
-    )
+    larger = "a larger step, or " if cost.step else ""
+    fewer = "freqs, channels" if "freqs" in job.options else "channels"
+    check_memory(needed, f"Use {larger}fewer {fewer} or pairs.")
     return None
 
 
-def _check_time(seconds: float, job: Job) -> None:
-    options = job[-1][1]
-    repeats = [(n, c) for n in _REPEATS if (c := cost.number(job[0][1], n))]
-    option, lags = cost.lags_given(options)
-    counts = [(*own, _MOST_REPEATS) for own in repeats]
-    counts.append((f"`{option}`", lags, _MOST_LAGS))
-    counts.append(("freqs", _n_freqs(options), _MOST_FREQUENCIES))
-    slips = [f"{name} at most {most:,}" for name, count, most in counts if count > most]
+def _check_time(seconds: float, job: Job, repeats: Repeats | None) -> None:
+    counts = {}  # of the options that make a job long: the value, and the usual most
+    if repeats is not None:
+        counts[repeats.option] = repeats.number, _MOST_REPEATS
+    if job.lag_option:
+        counts[f"`{job.lag_option}`"] = int(job.number(job.lag_option)), _MOST_LAGS
+    remedy = "Use fewer channels or pairs, or less data"
+    if counts:
+        remedy += f", or lower {' or '.join(counts)}"
+    counts["freqs"] = job.count("freqs"), _MOST_FREQUENCIES
+    slips = [f"{name} at most {top:,}" for name, (n, top) in counts.items() if n > top]
+    if slips:
+        remedy = f"Keep {' and '.join(slips)}"
     limit = 3600 * read_limit(_TIME_VARIABLE, LONG / 3600 if slips else _HOURS, "hours")
     if seconds > limit:
-        lower = [name for name, _ in repeats] + [f"`{option}`"] * bool(lags)
-        remedy = "Use fewer channels or pairs, or less data"
-        remedy += f", or lower {' or '.join(lower)}" * bool(lower)
-        if slips:
-            remedy = f"Keep {' and '.join(slips)}"
         raise InputError(
             f"This job would take {duration(seconds)}, and the limit is "
             f"{duration(limit).removeprefix('about ')}. {remedy}. To raise the limit, "
@@ -112,25 +94,36 @@ def _check_time(seconds: float, job: Job) -> None:
         )
 
 
-def assess(job: Job, shape: Shape, n_jobs: int | None) -> tuple[float, float | None]:
+def assess(
+    job: Job,
+    cost_of: Callable[[Job], Cost],
+    repeats: Repeats | None = None,
+    n_jobs: int | None = None,
+) -> tuple[float, float | None]:
     """Refuse a job past a limit. Else return its seconds, and a step if needed."""
-    needed = cost.input_bytes(*(job[-1] if job else ("", {})), shape)
-    check_memory(needed, "Pick fewer channels, or crop the data.")
-    if not job:
-        return 0.0, None
-    (test, outer), (name, options) = job[0], job[-1]
-    if step := _choose_step(name, options, shape):
-        options = {**options, "step": step}
-    seconds = cost.fit_seconds(name, options, shape)
-    count = sum(cost.number(outer, key) or 0 for key in _REPEATS)
-    seconds += count * cost.repeat_seconds(test, name, options, shape)
+    if step := _choose_step(job, cost_of(job)):
+        job = Job({**job.options, "step": step}, job.shape)
+    cost = cost_of(job)
+    seconds = cost.seconds + 2e-8 * cost.n_values * job.n_outputs(cost.step)
+    seconds *= job.shape.n_epochs / job.n_pooled
+    if repeats is not None:
+        seconds *= 1 + repeats.number * (repeats.fits_each or cost.fits_per_surrogate)
+    elif cost.seconds_per_permutation:
+        repeats = Repeats("n_permutations", int(job.number("n_permutations")))
+        seconds += repeats.number * cost.seconds_per_permutation
     if seconds > 1:
         seconds /= n_workers(n_jobs)
-    _check_time(seconds, job)
+    _check_time(seconds, job, repeats)
     return seconds, step
 
 
-def admit(shape: Shape) -> tuple[float, float | None]:
-    """Assess the call that is under way."""
-    job = _job.get()
-    return assess(job, shape, job[0][1].get("n_jobs") if job else None)
+def announce(seconds: float, step: float | None) -> None:
+    """Tell the user what ``assess`` found."""
+    if step is not None:
+        warn(
+            f"The result would pass the memory limit, so it has a value every {step:g} "
+            "s. To choose that yourself, give `step`."
+        )
+    if seconds > LONG:
+        say = warn if seconds > _VERY_LONG else logger.info
+        say(f"This will take {duration(seconds)}")

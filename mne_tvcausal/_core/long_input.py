@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import mne
 import numpy as np
@@ -13,7 +12,8 @@ from .containers import read_samples
 from .diagnostics.findings import Survey
 from .diagnostics.traces import Traces
 from .quality import survey_of
-from .rate import Reach, model_factor
+from .rate import LagSpec, model_factor
+from .selection import Selection
 from .signals import Signals
 
 MOST_AT_ONCE = 2**25  # values
@@ -21,19 +21,18 @@ _EXCERPT = 120.0  # s, in which links are sought that a lower rate would lose
 
 
 def read_lowered(
-    data: Any,
-    rows: list[int],
-    span: slice,
+    chosen: Selection,
     blank: Signals,
     read: Callable[[slice], Signals],
-    reach: Reach,
+    lags: LagSpec,
 ) -> tuple[Signals, Survey]:
     """Return the signals at the model's rate, and a survey of them at the input's.
 
     ``blank`` has everything but the samples, and ``read`` fills it with some of the
-    ``rows``. All that it does, it does to each channel alone, so a few at a time give
+    rows. All that it does, it does to each channel alone, so a few at a time give
     the same as all at once.
     """
+    data, rows, span = chosen.data, chosen.rows, chosen.span
 
     def piece(_: slice, times: slice) -> np.ndarray:
         own = slice(span.start + times.start, span.start + times.stop)
@@ -42,7 +41,7 @@ def read_lowered(
 
     traces = Traces(piece, blank.names, blank.sfreq, 1, blank.segments)
     survey = replace(survey_of(blank, "raw"), traces=traces)
-    factor = model_factor(blank, reach, survey, _excerpt(blank, traces))
+    factor = model_factor(blank, lags, survey, _excerpt(blank, traces))
     shape = (1, len(rows), len(blank.times) // factor)
     check_memory(16.0 * shape[1] * shape[2], "Pick fewer channels, or crop the data.")
     x, scale, sparse = np.empty(shape), np.empty(shape[:2]), np.empty(len(rows), bool)
@@ -51,7 +50,7 @@ def read_lowered(
         check_stop()
         some = slice(first, first + count)
         with mne.use_log_level("warning" if first else None):  # say things once
-            part = read(some).decimated(factor, reach.for_power)
+            part = read(some).decimated(factor, lags.for_power)
         x[:, some], scale[:, some], sparse[some] = part.x, part.scale, part.sparse
     return replace(part, x=x, scale=scale, sparse=sparse), survey
 

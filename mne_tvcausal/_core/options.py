@@ -9,7 +9,6 @@ import functools
 import inspect
 import math
 import re
-import textwrap
 import types
 import typing
 from collections.abc import Callable, Mapping, Sequence
@@ -21,7 +20,6 @@ from ..exceptions import InputError, InputTypeError
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
-_Function = TypeVar("_Function", bound=Callable[..., Any])
 Condition = Callable[[Mapping[str, Any]], Any]
 
 # Arguments that say which data to use and how to work, not how to analyse it.
@@ -121,8 +119,9 @@ class Option:
             (self.above, self.below, False),
             (self.at_least, self.at_most, True),
         ):
-            limits = -math.inf if low is None else low, high or math.inf
-            number = check_float(self.name, value, *limits, closed=closed)
+            low = -math.inf if low is None else low
+            high = math.inf if high is None else high
+            number = check_float(self.name, value, low, high, closed=closed)
         return number if float in self.kinds else value
 
 
@@ -198,47 +197,26 @@ def read_options(function: Callable[..., Any]) -> dict[str, Option]:
     return options
 
 
+def checked_arguments(
+    function: Callable[..., Any], args: Sequence[Any], kwargs: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Return a call's arguments by name, each option checked by its description."""
+    try:
+        bound = inspect.signature(function).bind(*args, **kwargs)
+    except TypeError as error:
+        raise InputTypeError(f"{function.__name__}() {error}") from None
+    options = read_options(function)
+    given = dict(zip(bound.arguments, args, strict=False)) | dict(kwargs)
+    return {k: options[k].check(v) if k in options else v for k, v in given.items()}
+
+
 def checked(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
     """Check each option that a call gives against its description."""
-    parameters = inspect.signature(function).parameters.values()
-    positional = [p.name for p in parameters if p.kind is p.POSITIONAL_OR_KEYWORD]
 
     @functools.wraps(function)
     def call(*args: Any, **kwargs: Any) -> _Result:
-        options = read_options(function)
-
-        def check(name: str, value: Any) -> Any:
-            return options[name].check(value) if name in options else value
-
-        first = [*map(check, positional, args), *args[len(positional) :]]
-        return function(*first, **{k: check(k, v) for k, v in kwargs.items()})
+        values = checked_arguments(function, args, kwargs)
+        first = list(values.values())[: len(args)]
+        return function(*first, **{name: values[name] for name in kwargs})
 
     return call
-
-
-def described(
-    title: str,
-    short: str,
-    summary: str,
-    *,
-    methods: Mapping[str, Callable[..., Any]] | None = None,
-    methods_doc: str = "",
-) -> Callable[[_Function], _Function]:
-    """Give a measure the words by which a form offers it.
-
-    The keyword-only arguments of each builder in ``methods`` are the measure's further
-    options for that method. ``methods_doc`` documents them, and joins the docstring.
-    """
-
-    def describe(function: Any) -> Any:
-        function._words, function._methods = (title, short, summary), methods or {}
-        if methods_doc and function.__doc__:
-            section = f"Other Parameters\n----------------{methods_doc}\n"
-            function.__doc__ = re.sub(
-                r"(?m)^( *)See Also$",
-                lambda match: textwrap.indent(section, match[1]) + match[0],
-                function.__doc__,
-            )
-        return function
-
-    return describe

@@ -1,5 +1,7 @@
 """Where epochs lie in their recording, and which of them share samples."""
 
+from __future__ import annotations
+
 import mne
 import numpy as np
 
@@ -11,7 +13,7 @@ _LEAST_CORRELATION = 0.4  # resampling can misalign them by half a sample
 
 
 def find_onsets(
-    x: np.ndarray, sfreq: float, epochs: mne.BaseEpochs | None = None, first: int = 0
+    x: np.ndarray, sfreq: float, epochs: object = None, first: int = 0
 ) -> np.ndarray | None:
     """Return the time of each epoch's first sample in the recording, or None.
 
@@ -20,7 +22,9 @@ def find_onsets(
     an array has none. So they are checked against the samples. Where only the samples
     show an overlap, the times are right within each run of overlapping epochs.
     """
-    onsets = None if epochs is None else _event_onsets(epochs, first)
+    onsets = (
+        _event_onsets(epochs, first) if isinstance(epochs, mne.BaseEpochs) else None
+    )
     if len(x) < 2 or not np.isfinite(x[:, :, 0]).all():
         return onsets
     with np.errstate(invalid="ignore", over="ignore"):  # infinite values are refused

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._stopping import check_stop
 from ..exceptions import InputError
-from ..models.selection._window_sums import Known
+from ..models.selection._window_sums import GramCache
 from ..models.selection._windows import Windows
 from .plan import Estimate, Estimator, Plan, Surrogate
 from .signals import Signals
@@ -38,7 +38,7 @@ class PairwisePlan(Plan):
         self.times = None if self.windows is None else self.windows.times
 
     @abstractmethod
-    def pair_values(self, x: np.ndarray, fit: slice, known: Known) -> np.ndarray:
+    def pair_values(self, x: np.ndarray, fit: slice, known: GramCache) -> np.ndarray:
         """Return the values of one fit, shape (n_components, n_good_windows or 1).
 
         ``x`` has the shape (n_epochs, 2, n_times), with the target first. ``known``
@@ -48,7 +48,7 @@ class PairwisePlan(Plan):
     def estimator(self, pairs: np.ndarray) -> Estimator:
         good = np.ones(1, dtype=bool) if self.windows is None else self.windows.good
 
-        store = Known()
+        store = GramCache()
 
         def estimate(surrogate: Surrogate | None) -> Estimate:
             values = np.full((len(pairs), *self.shape[1:3], len(good)), np.nan)

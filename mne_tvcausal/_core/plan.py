@@ -1,24 +1,18 @@
 """How a measure describes its work, so that it can be run as it is or on surrogates."""
 
-import functools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, ParamSpec
+from typing import Any
 
 import numpy as np
 
 from .._checks import check_memory
 from ..exceptions import InputError
 from .adapter import remove_ensemble
-from .limits import limited
-from .options import checked
-from .parallel import one_blas_thread, parallel_map
+from .parallel import parallel_map
 from .results import build_result
 from .signals import Signals
-from .verbosity import verbosity
-
-_Arguments = ParamSpec("_Arguments")
 
 # Maps a source row to what stands in for it, shape (n_epochs, n_times).
 Surrogate = Callable[[int], np.ndarray]
@@ -42,7 +36,8 @@ class Plan(ABC):
     signals: Signals
     measure: str  # the public function's name
     label: str  # what the values are, for an axis
-    settings: dict[str, Any]
+    settings: dict[str, Any] = field(default_factory=dict)  # what the measure chose
+    declared: dict[str, Any] = field(default_factory=dict)  # the options of the call
     components: Sequence[str] = ("total",)
     as_list: bool = False  # return a list of results, one a component
     times: np.ndarray | None = None
@@ -75,7 +70,7 @@ class Plan(ABC):
 
     def of_samples(self, x: np.ndarray) -> np.ndarray:
         """Return the values for samples that stand in for ``signals.x``."""
-        if ensemble := self.settings.get("ensemble"):
+        if ensemble := (self.declared | self.settings).get("ensemble"):
             kept = x.any(axis=1, keepdims=True)
             remove_ensemble(x := x.copy(), ensemble)
             x *= kept
@@ -128,11 +123,10 @@ class Plan(ABC):
 
     def results(self, estimate: Estimate, **extra: Any) -> list[Any]:
         """Return one container for each component."""
-        shared = {"measure": self.measure, "label": self.label, **self.settings}
+        shared = self.declared | {"measure": self.measure, "label": self.label}
+        shared |= self.settings
         signals, fitted = self.signals, estimate.fitted
         shared |= {"preparation": signals.preparation, "model_sfreq": signals.sfreq}
-        if signals.step is not None:
-            shared["step"] = signals.step
         if signals.masked is not None:
             share = round(float(signals.masked_share), 4)
             fitted = fitted | {"masked": [share] * len(signals.pairs)}
@@ -158,23 +152,3 @@ def list_components(value: Any, degree: int | None = None) -> tuple[list[str], b
             "A model of degree 1 has no nonlinear component. Use degree=2 or more."
         )
     return components, as_list
-
-
-def measure(make_plan: Callable[_Arguments, Plan]) -> Callable[_Arguments, Any]:
-    """Turn a function that returns a plan into the public measure that runs it.
-
-    Options are checked, and ``n_jobs`` and ``verbose`` applied, here. The plan of a
-    call stays within reach of ``surrogate_test`` as ``function._make_plan(...)``.
-    """
-    checked_plan = checked(limited(make_plan))
-
-    @functools.wraps(make_plan)
-    def run(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> Any:
-        options: dict[str, Any] = dict(kwargs)
-        with verbosity(options.get("verbose")), one_blas_thread():
-            plan = checked_plan(*args, **kwargs)
-            results = plan.results(plan.run(options.get("n_jobs")))
-        return results if plan.as_list else results[0]
-
-    run._make_plan = checked_plan  # type: ignore[attr-defined]
-    return run

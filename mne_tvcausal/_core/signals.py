@@ -58,7 +58,6 @@ class Signals:
     sparse: Any = False  # (n_rows,): the rows that rest at one value
     spoiled: Any = ()  # the fits whose epoch holds a bad span
     masking: bool = False  # outliers were set to 0 in every row of x
-    step: float | None = None  # chosen so that the result fits in memory
     factor: int = 1
     input_clock: Clock | None = None  # None if factor is 1
 
@@ -203,7 +202,7 @@ class Signals:
 
     def outputs(self, step: Any, mirrored: bool = False) -> tuple[np.ndarray, ...]:
         """Return the input's times ``step`` apart, and the model's sample for each."""
-        clock, factor, step = self.clock, self.factor, self.step or step
+        clock, factor = self.clock, self.factor
         hop = 1 if step is None else self._input_samples("step", step)
         own = np.arange(0, len(clock.times), hop)
         start, stop = clock.stretch(own).T
@@ -222,7 +221,7 @@ class Signals:
 
         They are stamped for a model whose first ``n_lags`` samples are only lags.
         """
-        clock, factor, step = self.clock, self.factor, self.step or step
+        clock, factor = self.clock, self.factor
         span = self._input_samples("window", window, minimum * factor)
         longest = int(np.diff(clock.segments).max())
         if span > longest:

@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
+import mne_tvcausal as tvc
+
 from .._checks import suggest
 from ..exceptions import InputError
-from ._measures import DEFAULT_MEASURE, Measure, describe_measures, takes
+from ._measures import DEFAULT_MEASURE, Measure, describe_measures
 from ._settings import Settings, describe_settings, measure_options
 from ._values import listed, number
 
@@ -204,6 +206,6 @@ def make_call(settings: Settings) -> Call:
         arguments.setdefault("n_permutations", settings["permutations"])
     if "single_trial" in settings:
         arguments["average"] = False
-    if takes(measure.name, "rng") and "surrogates" not in settings:
+    if getattr(tvc, measure.name)._spec.seeded and "surrogates" not in settings:
         arguments["rng"] = settings.get("seed", 0)
     return call

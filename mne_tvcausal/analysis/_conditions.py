@@ -8,7 +8,7 @@ import mne
 import numpy as np
 
 from .. import io
-from .._core.adapter import time_span
+from .._core.selection import time_span
 from ..exceptions import InputError
 from ..recording._events import match_event
 from ._preparation import Preparation

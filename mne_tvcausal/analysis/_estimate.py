@@ -10,10 +10,12 @@ from typing import Any
 import mne
 import numpy as np
 
+import mne_tvcausal as tvc
+
 from .. import io
 from .._checks import check_memory
-from .._core.cost import Shape
-from .._core.limits import assess, check_resampling
+from .._core.cost import Job, Shape
+from .._core.limits import Repeats, assess, check_resampling
 from .._core.parallel import n_workers
 from .._core.picks import resolve_picks
 from ..recording._events import match_event
@@ -102,27 +104,28 @@ def estimate_seconds(
             runs = Preparation(settings, Script(), files)._open(None, cache)
         shapes = _shapes(settings, runs)
     call, total = make_call(settings), 0.0
-    permutations = {"n_permutations": settings.get("permutations", 999)}
-    resamples = {"n_resamples": 499} | with_prefix(settings, "confidence")
+    n_permutations = settings.get("permutations", 999)
+    n_resamples = with_prefix(settings, "confidence").get("n_resamples", 499)
     tests = {
-        "baseline": ("compare_baseline", permutations),
-        "confidence": ("confidence_band", resamples),
-        "compare": ("compare_conditions", permutations),
+        "baseline": Repeats("n_permutations", n_permutations),
+        "confidence": Repeats("n_resamples", n_resamples),
+        "compare": Repeats("n_permutations", n_permutations, 2),
     }
+    surrogates = Repeats("n_surrogates", settings.get("surrogates", 0), None)
+    cost = getattr(tvc, call.measure.name)._spec.cost
     for i, shape in enumerate(shapes):
         options = {name: call.value(name) for name in call.measure.options}
-        measure = call.measure.name, options | call.at_rate(shape.sfreq)
-        jobs = [[measure]]
-        if "surrogates" in settings:
-            jobs[0].insert(
-                0, ("surrogate_test", {"n_surrogates": settings["surrogates"]})
-            )
+        job = Job(options | call.at_rate(shape.sfreq), shape)
         asked = settings.keys() - ({"compare"} if i else set())
-        jobs += [[test, measure] for key, test in tests.items() if key in asked]
+        first = surrogates if "surrogates" in settings else None
+        for repeats in (first, *(tests[key] for key in tests if key in asked)):
+            total += assess(job, cost, repeats, n_jobs)[0]
         if "direction" in settings:
-            own = with_prefix(settings, "direction") | permutations
-            jobs.append([("direction_test", own)])
-        total += sum(assess(job, shape, n_jobs)[0] for job in jobs)
+            options = with_prefix(settings, "direction")
+            job = Job(options | {"n_permutations": n_permutations}, shape)
+            total += assess(job, vars(tvc.direction_test)["_spec"].cost, None, n_jobs)[
+                0
+            ]
     return total
 
 

@@ -1,6 +1,5 @@
 """The measures that a recipe can name: the package's functions that are described."""
 
-import inspect
 import pkgutil
 from dataclasses import dataclass
 from functools import cache
@@ -41,24 +40,18 @@ class Measure:
     settings: tuple[str, ...]
 
 
-def takes(name: str, argument: str) -> bool:
-    """Tell whether a measure has an argument."""
-    return argument in inspect.signature(getattr(tvc, name)).parameters
-
-
 def _measure(name: str, function: Any) -> Measure:
-    options, refits = read_options(function), hasattr(function, "_make_plan")
+    spec, refits = function._spec, hasattr(function, "_make_plan")
     allowed = {
-        "single_trial": takes(name, "average"),
-        "check": {"method", "order"} <= set(options),
-        "surrogates": refits and "n_permutations" not in options,  # or it is a test
+        "single_trial": spec.single_trial,
+        "check": spec.autoregressive,
+        "surrogates": refits and not spec.is_test,
         **dict.fromkeys(["compare", "baseline", "confidence"], refits),
-        "direction": takes(name, "indices") and function is not tvc.direction_test,
+        "direction": spec.links and not spec.is_test,
     }
     settings = tuple(key for key in allowed if allowed[key])
-    title, short, summary = function._words
-    links = takes(name, "indices")
-    return Measure(name, title, short, summary, options, links, settings)
+    words = spec.title, spec.short, spec.summary
+    return Measure(name, *words, read_options(function), spec.links, settings)
 
 
 def describe_measures() -> dict[str, Measure]:
@@ -80,4 +73,4 @@ def _measures() -> dict[str, Measure]:
         *(n for n in tvc.__all__ if n.islower() and n not in folders),
     ]
     functions = {name: getattr(tvc, name) for name in names}
-    return {n: _measure(n, f) for n, f in functions.items() if hasattr(f, "_words")}
+    return {n: _measure(n, f) for n, f in functions.items() if hasattr(f, "_spec")}

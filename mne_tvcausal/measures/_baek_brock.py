@@ -9,14 +9,16 @@ import numpy as np
 from .._checks import warn
 from .._core import options_shared as shared
 from .._core.adapter import read_signals
+from .._core.cost import Cost, Job
 from .._core.docs import fill_doc
-from .._core.options import Option, described
+from .._core.measure import described, measure
+from .._core.options import Option
 from .._core.pairwise import PairwisePlan, optional_windows
-from .._core.plan import Estimate, Plan, measure
-from .._core.rate import Reach, lags_for, make_reach
+from .._core.plan import Estimate, Plan
+from .._core.rate import LagSpec, automatic_lags, lags_for
 from ..models.granger._neighbours import baek_brock_statistic
 from ..models.selection._terms import evaluate_terms, lagged, products
-from ..models.selection._window_sums import Known
+from ..models.selection._window_sums import GramCache
 
 _MIN_VECTORS = 30
 _LAGS = 2
@@ -28,7 +30,7 @@ class _BaekBrockPlan(PairwisePlan):
     lead: int
     radius: float
 
-    def pair_values(self, x: np.ndarray, fit: slice, known: Known) -> np.ndarray:
+    def pair_values(self, x: np.ndarray, fit: slice, known: GramCache) -> np.ndarray:
         # Vectors are stamped at the last sample of their future.
         reach = self.order + self.lead
         past = range(self.lead + 1, reach + 1)
@@ -56,11 +58,18 @@ class _BaekBrockPlan(PairwisePlan):
             )
 
 
+def _cost(job: Job) -> Cost:
+    step, n_pairs = job.step(), job.shape.n_pairs
+    per_window = 1e-4 + 3e-7 * job.n_rows + 4e-11 * job.n_rows**2
+    return Cost(n_pairs * job.n_outputs(step) * per_window, step, n_pairs)
+
+
 @measure
 @described(
     "Baek-Brock test",
     "Baek-Brock",
     "A statistic of nonlinear dependence on another channel's past, with no model.",
+    cost=_cost,
 )
 @fill_doc
 def baek_brock(
@@ -129,18 +138,19 @@ def baek_brock(
         sfreq=sfreq,
         names=names,
         average=average,
-        reach=make_reach({"order": order}, Reach(_LAGS, max_delay, window)),
+        lags=automatic_lags({"order": order}, LagSpec(_LAGS, max_delay, window)),
     )
     if order is None:
         order = _LAGS if max_delay is None else lags_for(signals, max_delay, _LAGS)
-    options: dict[str, Any] = {"order": order, "lead": lead, "radius": radius}
     signals.require_samples(order + lead, _MIN_VECTORS, "Use longer data.")
     shortest = order + lead + -(-_MIN_VECTORS // signals.n_pooled)
     return _BaekBrockPlan(
         signals=signals,
         measure="baek_brock",
         label="Baek-Brock causality",
-        settings={"window": window, "step": step, "max_delay": max_delay, **options},
+        settings={"order": order},
         windows=optional_windows(signals, window, step, shortest, order),
-        **options,
+        order=order,
+        lead=lead,
+        radius=radius,
     )

@@ -10,16 +10,19 @@ import numpy as np
 from .._checks import check_int, check_memory
 from .._core import options_shared as shared
 from .._core.adapter import read_signals
+from .._core.cost import Cost, Job
 from .._core.docs import fill_doc
-from .._core.options import Option, described
+from .._core.measure import described, measure
+from .._core.options import Option
 from .._core.pairwise import PairwisePlan, optional_windows
-from .._core.plan import Plan, list_components, measure
-from .._core.rate import Reach, lags_for, lags_within, make_reach
+from .._core.plan import Plan, list_components
+from .._core.rate import LagSpec, automatic_lags, lags_for, lags_within
 from ..exceptions import InputError
 from ..models.granger._nested import largest_order
 from ..models.selection._sliding import Stages, fit_windows, half_kept
 from ..models.selection._terms import Term, lagged, own_terms, products
-from ..models.selection._window_sums import Known, window_grams
+from ..models.selection._window_sums import GramCache, window_grams
+from ._cost import degree_of, window_seconds
 
 _PAPERS_LAG = 3
 _USUAL_DELAY = 0.03  # s
@@ -33,7 +36,7 @@ class _ErrPlan(PairwisePlan):
     stages: Stages
     max_lag: int
 
-    def pair_values(self, x: np.ndarray, fit: slice, known: Known) -> np.ndarray:
+    def pair_values(self, x: np.ndarray, fit: slice, known: GramCache) -> np.ndarray:
         variables, windows = [*self.terms, ((0, 0),)], self.windows
         rows = self.signals.rows(self.max_lag, fit)
         if windows is None:
@@ -66,12 +69,22 @@ def _pesr_prices(n_candidates: int, n_rows: int, penalty: float) -> np.ndarray:
         return -2 * np.log(room)[None]
 
 
+def _cost(job: Job) -> Cost:
+    step, n_pairs, degree = job.step(), job.shape.n_pairs, degree_of(job)
+    n_terms = float(comb((job.n_lags or 5) + degree, degree))
+    if job.options.get("own_past"):  # no term mixes the two channels
+        n_terms *= 2
+    seconds = n_pairs * window_seconds(job, n_terms, step)
+    return Cost(seconds, step, n_pairs * job.count("component"))
+
+
 @measure
 @described(
     "ERR causality",
     "ERR",
     "The share of a channel's variance that another explains. Quick, and suited to "
     "long spans such as a seizure.",
+    cost=_cost,
 )
 @fill_doc
 def err_causality(
@@ -156,7 +169,7 @@ def err_causality(
             f"min_lag={min_lag} is above max_lag={max_lag}. Raise max_lag."
         )
     most = largest_order(lambda n: n <= 15 and comb(n + degree, degree) <= _MOST_TERMS)
-    reach = Reach(max(most, _PAPERS_LAG), max_delay, window)
+    lags = LagSpec(max(most, _PAPERS_LAG), max_delay, window)
     in_samples = {"max_lag": max_lag, "min_lag": min_lag if min_lag > 1 else None}
     components, as_list = list_components(component, degree)
     signals = read_signals(
@@ -168,7 +181,7 @@ def err_causality(
         sfreq=sfreq,
         names=names,
         average=average,
-        reach=make_reach(in_samples, reach),
+        lags=automatic_lags(in_samples, lags),
         outliers=outliers,
     )
     stamped = max_lag  # results with other numbers of trials share their times
@@ -176,15 +189,14 @@ def err_causality(
         length = int(np.diff(signals.segments).max())
         length = min(length, round((window or length / signals.sfreq) * signals.sfreq))
 
-        def roomy(lags: int) -> bool:
-            n_forced = comb(lags + degree, degree) if own_past else 1
-            n_rows = signals.n_pooled * (length - lags)
-            return (
-                lags <= min(most, length / 4) and n_rows >= 4 * n_forced + 6 * penalty
-            )
+        def roomy(n_lags: int) -> bool:
+            n_forced = comb(n_lags + degree, degree) if own_past else 1
+            n_rows = signals.n_pooled * (length - n_lags)
+            enough = n_rows >= 4 * n_forced + 6 * penalty
+            return enough and n_lags <= min(most, length / 4)
 
         stamped = max(lags_within(signals, max_delay or _USUAL_DELAY), _PAPERS_LAG)
-        stamped = min(stamped, reach.n_lags, length // 4)
+        stamped = min(stamped, lags.n_lags, length // 4)
         most = max(largest_order(roomy), _PAPERS_LAG)
         max_lag = min(max(lags_within(signals, _USUAL_DELAY), _PAPERS_LAG), most)
         if max_delay is not None:
@@ -207,17 +219,7 @@ def err_causality(
         signals=signals,
         measure="err_causality",
         label="ERR causality",
-        settings={
-            "window": window,
-            "step": step,
-            "max_lag": max_lag,
-            "max_delay": max_delay,
-            "outliers": outliers,
-            "min_lag": min_lag,
-            "degree": degree,
-            "own_past": own_past,
-            "penalty": penalty,
-        },
+        settings={"max_lag": max_lag},
         components=components,
         as_list=as_list,
         windows=windows,

@@ -10,7 +10,7 @@ import scipy
 
 from .._checks import check_float, check_int
 from .._core.docs import fill_doc
-from .._core.limits import limited
+from .._core.limits import Repeats
 from .._core.options import Option
 from .._core.outcomes import ConfidenceBand
 from .._core.parallel import one_blas_thread
@@ -70,7 +70,6 @@ def _block_sizes(plan: Plan, block: float | None) -> tuple[int, int]:
     return length, (longest - length) // 2 if plan.times is None else _REACH * length
 
 
-@limited
 @fill_doc
 def confidence_band(
     measure: Callable[..., Any],
@@ -129,7 +128,8 @@ def confidence_band(
     n, seed = check_int("n_resamples", n_resamples, 2), resolve_seed(rng)
     level = check_float("level", level, 0, 1)
     with verbosity(verbose), one_blas_thread():
-        plan = make_plan(measure, data, params, seed)
+        repeats = Repeats("n_resamples", n, n_jobs=n_jobs)
+        plan = make_plan(measure, data, params, seed, repeats)
         n_epochs = plan.signals.n_epochs
         by_trials = block is None and n_epochs >= _LEAST_TRIALS
         sizes = None if by_trials else _block_sizes(plan, block)

@@ -17,7 +17,7 @@ from .._core.quality import survey_of
 from .._core.signals import Signals
 from .._core.verbosity import verbosity
 from ..exceptions import InputError
-from ..measures._spectral.fitter import VarFitter, highest_order, make_fitter, reach_of
+from ..measures._spectral.fitter import VarFitter, highest_order, lag_spec, make_fitter
 from ..models.granger._order import order_curve
 from ..models.tracking._tv_var import TvVar
 from ..models.var._diagnostics import SampledVar, consistency, largest_root, whiteness
@@ -338,7 +338,7 @@ def check_model(
             multivariate=True,
             min_channels=1,
             ensemble=ensemble,
-            reach=reach_of(order, max_order, max_delay, method_kw),
+            lags=lag_spec(order, max_order, max_delay, method_kw),
         )
         n_channels = len(signals.nodes)
         fitter = make_fitter(

@@ -9,13 +9,13 @@ import numpy as np
 import scipy
 
 from .._checks import check_flag, check_float, check_int, check_option
-from .._core.adapter import _spoiled_epochs, open_data, time_span
 from .._core.docs import fill_doc
-from .._core.limits import limited
+from .._core.limits import Repeats
 from .._core.options import Option
 from .._core.outcomes import ALPHA, ContrastResult
 from .._core.parallel import one_blas_thread
 from .._core.plan import Plan
+from .._core.selection import data_options, select
 from .._core.verbosity import verbosity
 from ..exceptions import InputError, InputTypeError
 from ..graph._links import average_span, points_within
@@ -75,19 +75,16 @@ def _conclude(
 def _opened(name: str, data: Any, params: dict[str, Any]) -> Any:
     """Return the trials of a condition that a measure would pool."""
     given = type(data).__name__
-    data, info = open_data(data, params.get("sfreq"), params.get("names"))
-    if isinstance(data, mne.BaseEpochs):
-        span = time_span(
-            data.times, info["sfreq"], params.get("tmin"), params.get("tmax")
-        )
-        if (spoiled := _spoiled_epochs(data, data.times[span], False)).any():
-            data = data[~spoiled]
-    elif getattr(data, "ndim", 2) != 3:
+    chosen = select(data, **data_options(params) | {"average": True})
+    if not chosen.epoched:
         raise InputTypeError(
             f"{name} must be Epochs, or an array (n_epochs, n_channels, n_times); got "
             f"{given}. Cut continuous data into epochs first, as "
             "mne.make_fixed_length_epochs does."
         )
+    data, spoiled = chosen.data, chosen.spoiled_epochs()
+    if spoiled.any():
+        data = data[~spoiled]
     if len(data) < 2:
         raise InputError(
             f"A comparison needs at least 2 trials a side; {name} has {len(data)}."
@@ -133,7 +130,8 @@ def _pooled_plan(
         return mne.EpochsArray(x, info, tmin=a.times[0], proj=False, verbose="error")
 
     with verbosity("error"):  # the whole plan says the same
-        smaller = make(wrapped(samples[0]), {}).settings
+        plan = make(wrapped(samples[0]), {})
+    smaller = plan.declared | plan.settings
     sized = {key: smaller[key] for key in ("window", "forgetting") if smaller.get(key)}
     return make(wrapped(np.concatenate(samples)), sized)
 
@@ -147,7 +145,6 @@ def _both_sides(refits: Refits, split: np.ndarray) -> np.ndarray:
     return np.stack([_side(refits, split), _side(refits, ~split)], axis=2)
 
 
-@limited
 @fill_doc
 def compare_conditions(
     measure: Callable[..., Any],
@@ -223,7 +220,8 @@ def compare_conditions(
         sizes, sign = list(map(len, samples)), -1 if comes_second(*samples) else 1
 
         def make(data: Any, sized: dict[str, Any]) -> Plan:
-            return make_plan(measure, data, params | sized, seed)
+            repeats = Repeats("n_permutations", n, 2, n_jobs)
+            return make_plan(measure, data, params | sized, seed, repeats)
 
         plan = _pooled_plan(make, a, b, samples[::sign])
         refits = prepare_refits(plan, quantity, n_jobs)
@@ -273,7 +271,6 @@ def _baseline_span(baseline: Any, times: np.ndarray | None) -> tuple[float, floa
     return low, high
 
 
-@limited
 @fill_doc
 def compare_baseline(
     measure: Callable[..., Any],
@@ -334,7 +331,8 @@ def compare_baseline(
     n, seed = check_int("n_permutations", n_permutations), resolve_seed(rng)
     test = _check_test(correction, cluster_alpha)
     with verbosity(verbose), one_blas_thread():
-        plan = make_plan(measure, epochs, params, seed)
+        repeats = Repeats("n_permutations", n, n_jobs=n_jobs)
+        plan = make_plan(measure, epochs, params, seed, repeats)
         if (n_epochs := plan.signals.n_epochs) < 2:
             raise InputError(
                 "A change from baseline is tested across trials, and there is only "

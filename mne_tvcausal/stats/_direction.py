@@ -11,9 +11,10 @@ from mne.utils import logger
 
 from .._checks import check_memory
 from .._core import options_shared as shared
+from .._core.cost import Cost, Job, pairwise_cost
 from .._core.docs import fill_doc
-from .._core.limits import limited
-from .._core.options import Option, checked, described
+from .._core.measure import described
+from .._core.options import Option
 from .._core.parallel import one_blas_thread, parallel_map
 from .._core.plan import Estimate
 from .._core.results import SurrogateResult
@@ -67,13 +68,21 @@ def _permute(
     return parts.swapaxes(1, 2), masses.max(axis=(0, 1))
 
 
-@checked
+def _cost(job: Job) -> Cost:
+    step, n_pairs = job.step(steps_per_window=2), job.shape.n_pairs
+    cost = pairwise_cost(Job({**job.options, "step": step}, job.shape))
+    return cost._replace(seconds_per_permutation=5e-8 * n_pairs * job.n_outputs(step))
+
+
 @described(
     "Who leads whom",
     "Direction",
     "Which channel of a pair leads the other, beyond what volume conduction explains.",
+    cost=_cost,
+    single_trial=False,
+    is_test=True,
+    seeded=True,
 )
-@limited
 @fill_doc
 def direction_test(
     data: Any,

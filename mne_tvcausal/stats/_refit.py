@@ -1,6 +1,5 @@
 """A measure fitted again and again, with one model order, to rearranged data."""
 
-import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -9,15 +8,24 @@ from typing import Any
 import numpy as np
 
 from .._checks import check_memory
+from .._core.limits import Repeats
+from .._core.measure import plan_of
 from .._core.parallel import parallel_map
 from .._core.plan import Estimate, Plan
 from ..exceptions import InputError, InputTypeError
+from ..typing import Data
 from ._quantities import Quantity, make_quantity
 
 _MAX_BATCH = 25  # refits in one task
 
 
-def make_plan(measure: Any, data: Any, params: dict[str, Any], seed: int) -> Plan:
+def make_plan(
+    measure: Any,
+    data: Data,
+    params: dict[str, Any],
+    seed: int,
+    repeats: Repeats | None = None,
+) -> Plan:
     """Return the plan of a measure, or of a ``functools.partial`` of one."""
     args: tuple[Any, ...] = ()
     if isinstance(measure, partial):
@@ -27,9 +35,9 @@ def make_plan(measure: Any, data: Any, params: dict[str, Any], seed: int) -> Pla
             "measure must be one of this package's connectivity functions, not called, "
             f"as in surrogate_test(tv_granger, epochs, order=5); got {measure!r}."
         )
-    if "rng" in inspect.signature(measure).parameters:
+    if measure._spec.seeded:
         params = {"rng": seed} | params
-    return measure._make_plan(*args, data, **params)
+    return plan_of(measure, *args, data, repeats=repeats, **params)
 
 
 @dataclass(frozen=True)

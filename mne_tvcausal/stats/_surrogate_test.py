@@ -12,7 +12,7 @@ from mne.utils import logger
 
 from .._checks import check_float, check_int, check_memory, check_option, warn
 from .._core.docs import fill_doc
-from .._core.limits import limited
+from .._core.limits import Repeats
 from .._core.options import Option
 from .._core.outcomes import ALPHA
 from .._core.parallel import one_blas_thread, parallel_map
@@ -148,7 +148,6 @@ def _correct(tally: _Tally, p_values: np.ndarray, correction: str) -> np.ndarray
     return corrected
 
 
-@limited
 @fill_doc
 def surrogate_test(
     measure: Callable[..., Any],
@@ -223,9 +222,10 @@ def surrogate_test(
         )
     seed = resolve_seed(rng)
     with verbosity(verbose), one_blas_thread():
-        plan = make_plan(measure, data, params, seed)
+        repeats = Repeats("n_surrogates", n, None, n_jobs)
+        plan = make_plan(measure, data, params, seed, repeats)
         source = choose_null(null, plan.signals, alpha, seed, n)
-        if plan.settings.get("time_reversed"):
+        if plan.declared.get("time_reversed"):
             warn(
                 "These p-values do not guard against volume conduction. Surrogates "
                 "have no mixing, so the chance remainder of a time-reversed contrast "

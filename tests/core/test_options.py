@@ -1,3 +1,4 @@
+import inspect
 from typing import Annotated
 
 import mne
@@ -90,3 +91,24 @@ def test_time_range_of_epochs_and_arrays():
     assert_allclose(array.get_data(), cropped.get_data())
     with pytest.raises(ValueError, match="does not lie within"):
         tvc.tv_granger(epochs, tmin=-1)
+
+
+def test_an_upper_limit_of_zero_holds():
+    option = Option(name="shift", kinds=(float,), at_most=0)
+    assert option.check(-5) == -5
+    with pytest.raises(ValueError, match="at most 0"):
+        option.check(5)
+
+
+@pytest.mark.parametrize("name", MEASURES)
+def test_settings_and_traits_agree_with_the_signature(name):
+    measure, given = getattr(tvc, name), MEASURES[name]
+    signature, spec = inspect.signature(measure), measure._spec
+    assert "Plan" not in str(signature.return_annotation)
+    traits = {"indices": spec.links, "average": spec.single_trial, "rng": spec.seeded}
+    assert {key: key in signature.parameters for key in traits} == traits
+    if spec.links:
+        x = np.random.default_rng(0).normal(size=(2, 600))
+        settings = tvc.get_settings(measure(x, sfreq=100, **given))
+        single = {key for key, o in read_options(measure).items() if not o.many}
+        assert single & signature.parameters.keys() <= settings.keys()

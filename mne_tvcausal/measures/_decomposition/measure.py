@@ -1,6 +1,7 @@
 """Causal decomposition: phase dependence between intrinsic mode functions."""
 
 from collections.abc import Sequence
+from math import log2
 from typing import Annotated, Any
 
 import numpy as np
@@ -8,13 +9,11 @@ import numpy as np
 from ..._checks import check_float, check_int, check_memory
 from ..._core import options_shared as shared
 from ..._core.adapter import read_signals
+from ..._core.cost import Cost, Job
 from ..._core.docs import fill_doc
-from ..._core.options import Option, among, described
-from ..._core.plan import (
-    Plan,
-    list_components,
-    measure,
-)
+from ..._core.measure import described, measure
+from ..._core.options import Option, among
+from ..._core.plan import Plan, list_components
 from ..._core.signals import Signals
 from ...emd._decompositions import MIN_DIRECTIONS
 from ...emd._noise import DEFAULT_N_NOISE, usual_n_imfs
@@ -85,7 +84,7 @@ def _check_primary(imf: Any, freq: Any, sfreq: float, n_times: int) -> None:
         )
 
 
-def _check_cost(plan: DecompositionPlan) -> None:
+def _check_memory(plan: DecompositionPlan) -> None:
     options, n_times = plan.options, longest_span(plan.spans)
     lengths = [stop - start for spans in plan.spans for start, stop in spans]
     n_pairs = len(np.unique(np.sort(plan.signals.pairs, axis=1), axis=0))
@@ -97,12 +96,23 @@ def _check_cost(plan: DecompositionPlan) -> None:
     )
 
 
+def _cost(job: Job) -> Cost:
+    step, n_pairs = job.step(steps_per_window=1), job.shape.n_pairs
+    n_removals = log2(job.n_rows + 2) if job.options.get("all_imfs") else 1
+    n_runs = job.number("n_ensemble") or max(_N_RUNS / job.n_pooled, 2)
+    n_samples = job.n_outputs(step) * job.n_rows * job.shape.sfreq / job.rate
+    seconds = 4e-5 * n_pairs * n_runs * (1 + 2 * n_removals) * n_samples
+    return Cost(seconds, step, n_pairs * job.count("strength"))
+
+
 @measure
 @described(
     "Causal decomposition",
     "Decomposition",
     "Phase dependence between the rhythms of two channels. Slow: use few pairs. It "
     "tends to call the cleaner channel the cause, so doubt the direction.",
+    cost=_cost,
+    seeded=True,
 )
 @fill_doc
 def causal_decomposition(
@@ -241,13 +251,7 @@ def causal_decomposition(
     is_seed = isinstance(rng, int | np.integer)
     seed = rng if is_seed else np.random.default_rng(rng).integers(2**32)
     settings = {
-        "method": method,
-        "imf": options.imf,
-        "freq": freq,
-        "all_imfs": options.all_imfs,
-        "window": window,
         "step": step,
-        "noise_level": options.noise_level,
         "n_noise": options.n_noise,
         "n_ensemble": n_ensemble,
         "n_directions": None if method == "eemd" else options.n_directions,
@@ -266,5 +270,5 @@ def causal_decomposition(
         n_ensemble=n_ensemble,
         seed=int(seed),
     )
-    _check_cost(plan)
+    _check_memory(plan)
     return plan

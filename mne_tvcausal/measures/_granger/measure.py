@@ -6,11 +6,14 @@ from typing import Annotated, Any
 from ..._checks import builder_options, warn
 from ..._core import options_shared as shared
 from ..._core.adapter import read_signals
+from ..._core.cost import Cost, Job
 from ..._core.docs import fill_doc
-from ..._core.options import Option, described
-from ..._core.plan import Plan, list_components, measure
-from ..._core.rate import Reach, make_reach
+from ..._core.measure import described, measure
+from ..._core.options import Option
+from ..._core.plan import Plan, list_components
+from ..._core.rate import LagSpec, automatic_lags
 from ..._core.time_reversal import contrast_with_reversed
+from .._cost import WINDOWED, count_terms, degree_of, model_seconds
 from .methods import METHODS, METHODS_DOC
 from .plan import plan_granger, usual_order
 
@@ -29,11 +32,22 @@ _CONDITIONAL = Option(
 )
 
 
+def _cost(job: Job) -> Cost:
+    n_pairs, joint = job.shape.n_pairs, bool(job.options.get("conditional"))
+    n_samples = 12 if job.options.get("method") in WINDOWED else 1
+    step = job.step(default=n_samples / job.shape.sfreq)
+    summed = degree_of(job) == 1 and not joint
+    seconds = n_pairs * model_seconds(job, count_terms(job, joint), step, summed)
+    return Cost(seconds, step, n_pairs * job.count("component"))
+
+
 @measure
 @described(
     "Time-varying Granger causality",
     "Granger",
     "How much a channel's past helps to predict another, at each moment.",
+    cost=_cost,
+    autoregressive=True,
     methods=METHODS,
     methods_doc=METHODS_DOC,
 )
@@ -127,7 +141,7 @@ def tv_granger(
     """
     options = builder_options(METHODS, method, method_kw)
     components, as_list = list_components(component, degree)
-    reach = Reach(usual_order(degree), max_delay, options.get("window"))
+    lags = LagSpec(usual_order(degree), max_delay, options.get("window"))
     signals = read_signals(
         data,
         tmin=tmin,
@@ -139,7 +153,7 @@ def tv_granger(
         average=average,
         multivariate=conditional,
         ensemble=ensemble,
-        reach=make_reach({"order": order, "max_order": max_order}, reach),
+        lags=automatic_lags({"order": order, "max_order": max_order}, lags),
         outliers=outliers,
     )
     if conditional and len(signals.nodes) < 3:
@@ -154,11 +168,7 @@ def tv_granger(
         "degree": degree,
         "conditional": conditional,
         "step": step,
-    }
-    other = {"method": method, "time_reversed": time_reversed, "ensemble": ensemble}
-    other["outliers"] = outliers
-    model |= {
-        "settings": model | other | options,
+        "settings": options,
         "measure": "tv_granger",
         "label": "Granger causality",
         "components": components,

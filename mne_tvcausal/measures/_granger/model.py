@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..._core.docs import fill_doc
+from ..._core.measure import plan_of
 from ..._core.parallel import one_blas_thread
 from ..._core.verbosity import verbosity
 from ...exceptions import InputTypeError
@@ -86,8 +87,8 @@ def tv_granger_model(
         )
     models = []
     with verbosity(params.get("verbose")), one_blas_thread():
-        make_plan = tv_granger._make_plan  # type: ignore[attr-defined]
-        plan = make_plan(data, method, indices=([source], [target]), **params)
+        link = [source], [target]
+        plan: Any = plan_of(tv_granger, data, method, indices=link, **params)
         signals = plan.signals
         source_row, target_row = signals.pairs[0].tolist()
         for fit, scale in enumerate(signals.scale):

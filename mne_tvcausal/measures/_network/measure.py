@@ -7,11 +7,13 @@ from typing import Annotated, Any
 from ..._checks import check_memory, warn
 from ..._core import options_shared as shared
 from ..._core.adapter import read_signals
+from ..._core.cost import Cost, Job
 from ..._core.docs import fill_doc
-from ..._core.options import Option, among, described, given
-from ..._core.plan import Plan, list_components, measure
+from ..._core.measure import described, measure
+from ..._core.options import Option, among, given
+from ..._core.plan import Plan, list_components
 from ..._core.quality import survey_of
-from ..._core.rate import Reach, lags_for, make_reach
+from ..._core.rate import LagSpec, automatic_lags, lags_for
 from ..._core.signals import Signals
 from ..._core.time_reversal import contrast_with_reversed
 from ...exceptions import InputError
@@ -69,12 +71,27 @@ def _warn_if_untestable(signals: Signals, window: float | None) -> None:
         )
 
 
+def _cost(job: Job) -> Cost:
+    step, n_channels, n_rows = job.step(), job.shape.n_channels, job.n_rows
+    n_terms = min(n_channels * (job.n_lags or 10), n_rows)
+    solve = 5e-11 * n_terms**2 * (n_rows + n_terms)
+    per_target = 3e-4 + 2e-7 * n_rows + (1 if job.n_lags else 8) * solve / n_channels
+    if job.options.get("method") != "ols":
+        per_target += 1e-3 + 1e-6 * n_rows + 12 * solve
+    n_models = n_channels**2 if job.options.get("refit") else n_channels
+    seconds = n_models * job.n_outputs(step) * per_target
+    n_values = job.shape.n_pairs * job.count("output")
+    return Cost(seconds, step, n_values, fits_per_surrogate=n_channels)
+
+
 @measure
 @described(
     "Robust Granger network",
     "Network",
     "One linear model of all chosen channels, so that indirect links drop out. It "
     "resists artifacts.",
+    cost=_cost,
+    autoregressive=True,
 )
 @fill_doc
 def granger_network(
@@ -187,8 +204,8 @@ def granger_network(
     IEEE Transactions on Neural Networks and Learning Systems.
     """
     solver = make_solver(method, huber, tol, max_iter)
-    reach = Reach(_MAX_ORDER, max_delay, window, rows_a_channel=6)
-    automatic = make_reach({"order": order, "max_order": max_order}, reach)
+    lags = LagSpec(_MAX_ORDER, max_delay, window, rows_per_channel=6)
+    automatic = automatic_lags({"order": order, "max_order": max_order}, lags)
     if isinstance(order, int) and max_order is not None:
         warn("order is fixed, so max_order has no use. Drop one.")
     order, max_order = check_order(order, max_order or _MAX_ORDER)
@@ -211,7 +228,7 @@ def granger_network(
         names=names,
         average=average,
         multivariate=True,
-        reach=automatic,
+        lags=automatic,
         immune={"artifact"} if outliers else (),
     )
     if max_delay is not None:
@@ -236,13 +253,9 @@ def granger_network(
         measure="granger_network",
         label=LABELS["causality"],
         settings={
-            "method": method,
             "order": order,
-            "outliers": outliers,
             "alpha": alpha,
-            "window": window,
             "step": None if windows is None else windows.step,
-            "time_reversed": time_reversed,
             "fdr": fdr,
             "huber": solver.huber,
             "refit": refit,

@@ -9,16 +9,19 @@ import numpy as np
 
 from ..._core import options_shared as shared
 from ..._core.adapter import read_signals
+from ..._core.cost import Cost, Job
 from ..._core.docs import fill_doc
-from ..._core.options import Option, among, described
+from ..._core.measure import described
+from ..._core.measure import measure as public_measure
+from ..._core.options import Option, among
 from ..._core.parallel import parallel_map
 from ..._core.plan import Estimate, Estimator, Plan, Surrogate
-from ..._core.plan import measure as public_measure
 from ..._core.signals import Signals
 from ..._core.time_reversal import contrast_with_reversed
 from ...exceptions import InputError
 from ...models.tracking import _spectra
-from .fitter import METHODS, METHODS_DOC, VarFitter, check_freqs, make_fitter, reach_of
+from .._cost import count_terms, model_seconds, spectral_step
+from .fitter import METHODS, METHODS_DOC, VarFitter, check_freqs, lag_spec, make_fitter
 
 _MEASURES = {
     "gc": (_spectra.granger, "Spectral Granger causality"),
@@ -98,11 +101,20 @@ class _SpectralPlan(Plan):
         return estimate
 
 
+def _cost(job: Job) -> Cost:
+    step, joint = spectral_step(job), job.options.get("measure") in ("pdc", "dtf")
+    n_models = 2 * job.shape.n_channels if joint else job.shape.n_pairs
+    seconds = n_models * model_seconds(job, count_terms(job, joint), step)
+    return Cost(seconds, step, job.shape.n_pairs * job.count("freqs"))
+
+
 @public_measure
 @described(
     "Causality by frequency",
     "Spectral",
     "Linear causality at each frequency and moment. Use data without a low-pass.",
+    cost=_cost,
+    autoregressive=True,
     methods=METHODS,
     methods_doc=METHODS_DOC,
 )
@@ -184,16 +196,11 @@ def tv_spectral_connectivity(
         average=average,
         multivariate=joint,
         ensemble=ensemble,
-        reach=reach_of(order, max_order, max_delay, method_kw, freqs),
+        lags=lag_spec(order, max_order, max_delay, method_kw, freqs),
     )
     freqs = check_freqs(freqs, signals.sfreq)
     formula, label = _MEASURES[measure]
     n_channels = len(signals.nodes) if joint else 2
-    settings = {
-        "quantity": measure,
-        "time_reversed": time_reversed,
-        "ensemble": ensemble,
-    }
 
     def plan(signals: Signals, mirrored: bool) -> Plan:
         fitter = make_fitter(
@@ -211,7 +218,7 @@ def tv_spectral_connectivity(
             signals=signals,
             measure="tv_spectral_connectivity",
             label=label,
-            settings=settings | fitter.settings,
+            settings={"quantity": measure} | fitter.settings,
             times=fitter.times,
             freqs=freqs,
             fitter=fitter,

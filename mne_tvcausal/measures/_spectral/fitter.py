@@ -12,7 +12,7 @@ import numpy as np
 from ..._checks import builder_options, check_int, check_memory, check_option
 from ..._core import options_shared as shared
 from ..._core.options import Option
-from ..._core.rate import Reach, lags_for, make_reach
+from ..._core.rate import LagSpec, automatic_lags, lags_for
 from ..._core.signals import Signals
 from ..._stopping import check_stop
 from ...exceptions import InputError, InputTypeError
@@ -65,7 +65,7 @@ def _tracked(
     request: _Request, tracker: Tracker, blocks: Blocks, **chosen: Any
 ) -> _Built:
     signals = request.signals
-    clock, step = signals.clock, signals.step or request.step
+    clock, step = signals.clock, request.step
     if step is None:
         hop = min(round(_STEP * clock.sfreq), len(clock.times) // _LEAST_OUTPUTS)
         step = max(hop, 1) / clock.sfreq
@@ -202,17 +202,17 @@ def make_fitter(
     )
 
 
-def reach_of(
+def lag_spec(
     order: Any,
     max_order: Any,
     max_delay: Any,
     method_kw: dict[str, Any],
     freqs: Any = 0,
-) -> Reach | None:
+) -> LagSpec | None:
     """Return what these options need of the rate."""
     top = float(check_freqs(freqs, np.inf)[-1])
-    reach = Reach(_MAX_ORDER, max_delay, method_kw.get("window"), top)
-    return make_reach({"order": order, "max_order": max_order}, reach)
+    lags = LagSpec(_MAX_ORDER, max_delay, method_kw.get("window"), top)
+    return automatic_lags({"order": order, "max_order": max_order}, lags)
 
 
 def check_freqs(freqs: Any, sfreq: float) -> np.ndarray:

@@ -11,15 +11,17 @@ import numpy as np
 from ..._checks import check_memory, suggest
 from ..._core import options_shared as shared
 from ..._core.adapter import read_signals
+from ..._core.cost import Cost, Job
 from ..._core.docs import fill_doc
-from ..._core.limits import limited
-from ..._core.options import Option, checked, described
+from ..._core.measure import described
+from ..._core.options import Option
 from ..._core.parallel import parallel_map
 from ..._core.signals import Signals
 from ..._core.verbosity import verbosity
 from ...exceptions import InputError
 from ...models.tracking import _spectra
-from .fitter import METHODS, METHODS_DOC, VarFitter, check_freqs, make_fitter, reach_of
+from .._cost import count_terms, model_seconds, spectral_step
+from .fitter import METHODS, METHODS_DOC, VarFitter, check_freqs, lag_spec, make_fitter
 
 _IMMUNE = ("skew", "mains", "narrow_band", "evoked", "shared_electrode")
 _SOURCE = Option("Transfer from channel", unset="None: power", advanced=True)
@@ -60,16 +62,23 @@ def _decimated_info(signals: Signals, rows: list[int], hop: int) -> "mne.Info":
     return carrier.decimate(hop, verbose="error").info
 
 
-@checked
+def _cost(job: Job) -> Cost:
+    step, n_channels = spectral_step(job), job.shape.n_channels
+    seconds = 6 * n_channels * model_seconds(job, count_terms(job, False), step)
+    return Cost(seconds, step, n_channels * job.count("freqs"))
+
+
 @described(
     "Time-varying spectrum",
     "Spectrum",
     "The power of each channel at each frequency and moment.",
+    cost=_cost,
+    links=False,
+    autoregressive=True,
     methods=METHODS,
     methods_doc=METHODS_DOC,
 )
 @fill_doc
-@limited
 def tv_spectrum(
     data: Any,
     *,
@@ -132,7 +141,7 @@ def tv_spectrum(
     from mne.time_frequency import AverageTFRArray, EpochsTFRArray, RawTFRArray
 
     n_channels = 1 if source is None else 2
-    reach = reach_of(order, max_order, max_delay, method_kw, freqs)
+    lags = lag_spec(order, max_order, max_delay, method_kw, freqs)
     with verbosity(verbose):
         signals = read_signals(
             data,
@@ -143,7 +152,7 @@ def tv_spectrum(
             names=names,
             average=average,
             min_channels=n_channels,
-            reach=reach and replace(reach, top=1.25 * reach.top, for_power=True),
+            lags=lags and replace(lags, top=1.25 * lags.top, for_power=True),
             immune=_IMMUNE,
             ensemble=ensemble,
         )

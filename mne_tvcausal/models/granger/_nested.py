@@ -20,7 +20,7 @@ from ..selection._terms import (
     usable_rows,
     usable_samples,
 )
-from ..selection._window_sums import Known
+from ..selection._window_sums import GramCache
 
 
 @dataclass(frozen=True)
@@ -62,9 +62,11 @@ class Target:
             self.cache[key] = row_counts(self.rows(order), len(self.signal))
         return self.cache[key]
 
-    def known(self, source: Source) -> Known:
+    def known(self, source: Source) -> GramCache:
         """Return the store for the window sums that R's terms give."""
-        return self.cache.setdefault("known", Known()).of(*self.restricted_key(source))
+        return self.cache.setdefault("known", GramCache()).of(
+            *self.restricted_key(source)
+        )
 
     def restricted_key(self, source: Source) -> tuple[int, ...]:
         """Return a key that the sources with the same model R share."""

@@ -18,21 +18,21 @@ from ._terms import Term, evaluate_terms, term_table
 from ._window_updates import update_grams
 
 _CHUNK = 2**20  # values of Gram matrices, or of terms, in one call of the kernel
-_KEPT = 2**22  # values that one ``Known`` holds
+_KEPT = 2**22  # values that one ``GramCache`` holds
 _FEW = 4  # rows a step, up to which updating one matrix is quicker
 _ROWS = 64  # of terms, that are formed at once
 
 
 @dataclass(frozen=True)
-class Known:
+class GramCache:
     """Sums that do not involve the source, kept for the next source or surrogate."""
 
     key: tuple[Any, ...] = ()  # names all channels but the last, and their mask
     sums: dict[Any, np.ndarray] = field(default_factory=dict)
 
-    def of(self, *key: Any) -> "Known":
+    def of(self, *key: Any) -> "GramCache":
         """Return the part of this store that belongs to other channels or epochs."""
-        return Known(key, self.sums)
+        return GramCache(key, self.sums)
 
 
 @bare_kernel
@@ -181,7 +181,7 @@ def window_grams(
     starts: np.ndarray,
     length: int,
     usable: np.ndarray | None = None,
-    known: Known | None = None,
+    known: GramCache | None = None,
 ) -> Iterator[np.ndarray]:
     """Yield the terms' Gram matrices, shape (n, n_terms, n_terms), in batches.
 

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from mne_tvcausal.models.selection import _window_sums
 from mne_tvcausal.models.selection._terms import own_terms, source_terms
-from mne_tvcausal.models.selection._window_sums import Known, window_grams
+from mne_tvcausal.models.selection._window_sums import GramCache, window_grams
 
 
 def _terms(order, degree):
@@ -48,7 +48,7 @@ def test_a_huge_artifact_leaves_no_rounding_behind(step):
 
 
 def test_the_targets_sums_are_made_once_for_all_sources():
-    rng, known = np.random.default_rng(0), Known()
+    rng, known = np.random.default_rng(0), GramCache()
     x, job = (
         rng.normal(size=(5, 2, 200)),
         (_terms(3, 2), np.arange(3, 150, 9), 40, None),
