@@ -9,6 +9,7 @@ import numpy as np
 
 from .._version import __version__
 from ..exceptions import InputTypeError
+from .overlap import NEGLIGIBLE, overlap_share
 from .signals import Signals
 
 FORMAT_VERSION = 1
@@ -134,6 +135,12 @@ def build_result(
         data[sources * n_nodes + targets] = values
     else:
         data = values
+    if (
+        signals.per_epoch
+        and overlap_share(signals.onsets, signals.duration) > NEGLIGIBLE
+    ):
+        overlap = {"onsets": signals.onsets, "duration": signals.duration}
+        settings = {**settings, "overlap": overlap}  # for tests across the epochs
     return container(
         np.ascontiguousarray(data.swapaxes(0, 1) if signals.per_epoch else data[:, 0]),
         names=signals.node_names,

@@ -17,10 +17,11 @@ from .._core.parallel import one_blas_thread
 from .._core.plan import Plan
 from .._core.verbosity import verbosity
 from ..exceptions import InputError
+from ._independent import without_overlap
 from ._inference import resolve_seed
 from ._quantities import QuantityName
 from ._rearrange import Whitened, draw_blocks, whiten
-from ._refit import Refits, make_plan, prepare_refits
+from ._refit import Refits, given_options, make_plan, prepare_refits
 
 _LEAST_TRIALS = 5  # with fewer, blocks are resampled
 _REACH = 2  # blocks either way, from which a time course may take a block
@@ -89,7 +90,8 @@ def confidence_band(
 
     Trials are drawn with replacement and the measure is fitted again, at a fixed
     order. In continuous data, and with fewer than five trials, blocks are drawn
-    instead; for a time course, each from near its own time.
+    instead; for a time course, each from near its own time. Of epochs that overlap,
+    only an independent subset is used, with a warning.
 
     The band shows how much the estimate would vary with other data. It is no test:
     it says nothing of mixing, and is not corrected over time or links.
@@ -129,6 +131,7 @@ def confidence_band(
     level = check_float("level", level, 0, 1)
     with verbosity(verbose), one_blas_thread():
         repeats = Repeats("n_resamples", n, n_jobs=n_jobs)
+        data = without_overlap(data, given_options(measure, params))
         plan = make_plan(measure, data, params, seed, repeats)
         n_epochs = plan.signals.n_epochs
         by_trials = block is None and n_epochs >= _LEAST_TRIALS

@@ -21,6 +21,7 @@ from ..measures._spectral.fitter import VarFitter, highest_order, lag_spec, make
 from ..models.granger._order import order_curve
 from ..models.tracking._tv_var import TvVar
 from ..models.var._diagnostics import SampledVar, consistency, largest_root, whiteness
+from ._independent import without_overlap
 
 _ALPHA = 0.01
 _MOST_MISSED = 0.01  # of the error variance
@@ -329,12 +330,15 @@ def check_model(
     common sources or volume conduction.
     """
     with verbosity(verbose):
+        which: dict[str, Any] = {
+            "picks": picks,
+            "sfreq": sfreq,
+            "names": names,
+            "average": average,
+        }
         signals = read_signals(
-            data,
-            picks=picks,
-            sfreq=sfreq,
-            names=names,
-            average=average,
+            without_overlap(data, which),
+            **which,
             multivariate=True,
             min_channels=1,
             ensemble=ensemble,

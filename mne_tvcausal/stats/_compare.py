@@ -21,6 +21,7 @@ from ..exceptions import InputError, InputTypeError
 from ..graph._links import average_span, points_within
 from ._clusters import contrast_result
 from ._contrasts import condition_names
+from ._independent import without_overlap
 from ._inference import (
     comes_second,
     draw_splits,
@@ -32,7 +33,7 @@ from ._inference import (
 )
 from ._quantities import Quantity, QuantityName
 from ._rearrange import Whitened, rotate, whiten
-from ._refit import Refits, make_plan, prepare_refits
+from ._refit import Refits, given_options, make_plan, prepare_refits
 
 _CORRECTIONS = {"cluster": "Clusters", "studentized": "Studentised maximum"}
 _Correction = Annotated[str, Option("Correction", choices=_CORRECTIONS)]
@@ -75,6 +76,7 @@ def _conclude(
 def _opened(name: str, data: Any, params: dict[str, Any]) -> Any:
     """Return the trials of a condition that a measure would pool."""
     given = type(data).__name__
+    data = without_overlap(data, params)
     chosen = select(data, **data_options(params) | {"average": True})
     if not chosen.epoched:
         raise InputTypeError(
@@ -167,6 +169,7 @@ def compare_conditions(
     Each condition gets one pooled fit, with the same model order, chosen on all trials
     together. The trials are then dealt out again at random and both sides refitted. So
     the null has the bias of unequal numbers of trials, and the test holds for them.
+    Of a condition's epochs that overlap, only an independent subset is used.
 
     A difference of power or noise alone changes most measures, and is found as a
     difference. See :doc:`/guide/comparisons` before you call it one of coupling.
@@ -211,7 +214,7 @@ def compare_conditions(
     test = _check_test(correction, cluster_alpha)
     check_flag("equalize", equalize)
     with verbosity(verbose), one_blas_thread():
-        given = getattr(measure, "keywords", {}) | params
+        given = given_options(measure, params)
         a, b = _opened("a", a, given), _opened("b", b, given)
         samples = [s if isinstance(s, np.ndarray) else s.get_data() for s in (a, b)]
         _check_same_layout(a, b, samples)

@@ -16,6 +16,7 @@ from .._core.verbosity import verbosity
 from ..exceptions import InputError
 from ..graph._links import nanmean
 from ._clusters import contrast_result
+from ._independent import independent_epochs
 from ._inference import comes_second, draw_signs, draw_splits, resolve_seed, two_sided
 from ._quantities import Quantity
 from ._samples import check_alike, side_by_side, subject_list, subject_values
@@ -125,6 +126,21 @@ def condition_names(a: Any, b: Any) -> list[str]:
     return names if all(names) and names[0] != names[1] else ["first", "second"]
 
 
+def _usable_trials(name: str, con: Any, values: np.ndarray) -> np.ndarray:
+    """Return the values of the trials that have some, and overlap no earlier one."""
+    known = np.isfinite(values).reshape(len(values), -1).any(axis=1)
+    if not known.all():
+        warn(
+            f"Dropped {(~known).sum()} of the {len(known)} trials of {name}, being NaN "
+            f"throughout: {', '.join(map(str, np.flatnonzero(~known)))}."
+        )
+    overlap = get_settings(con).get("overlap", {})
+    if not known.any() or len(overlap.get("onsets", ())) != len(known):
+        return values[known]
+    onsets = np.array(overlap["onsets"])[known]
+    return values[known][independent_epochs(onsets, overlap["duration"])]
+
+
 @fill_doc
 def contrast_conditions(
     a: Any,
@@ -140,7 +156,8 @@ def contrast_conditions(
     """Test whether two conditions of one subject differ, from their single trials.
 
     The numbers of trials may differ, and the order of ``a`` and ``b`` changes only the
-    sign. A trial that is NaN throughout is dropped with a warning.
+    sign. A trial that is NaN throughout is dropped with a warning, and so is one that
+    overlaps an earlier trial of its condition.
 
     Parameters
     ----------
@@ -167,17 +184,10 @@ def contrast_conditions(
             "with average=False, or compare pooled fits with compare_conditions."
         )
     made, sides = side_by_side(cons, quantity)
-    kept = [np.isfinite(side).reshape(len(side), -1).any(axis=1) for side in sides]
-    for name, own in zip("ab", kept, strict=True):
-        if not own.all():
-            warn(
-                f"Dropped {(~own).sum()} of the {len(own)} trials of {name}, being NaN "
-                f"throughout: {', '.join(map(str, np.flatnonzero(~own)))}."
-            )
     with verbosity(verbose):
         return _cluster_test(
             made,
-            [side[own] for side, own in zip(sides, kept, strict=True)],
+            [*map(_usable_trials, "ab", cons, sides)],
             {"unit": "trials", "names": condition_names(*cons)},
             paired=False,
             n_permutations=n_permutations,

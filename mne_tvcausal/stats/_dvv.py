@@ -16,6 +16,7 @@ from .._core.parallel import parallel_map
 from .._core.signals import Signals
 from .._core.verbosity import verbosity
 from ..models.granger._neighbours import delay_vector_variance
+from ._independent import without_overlap
 from ._nulls import in_rank_order, random_phases
 from ._rearrange import Whitened, whiten
 
@@ -171,9 +172,10 @@ def dvv_test(
         check_int("n_surrogates", n_surrogates, 2),
     )
     spans = np.linspace(-1, 1, _N_SPANS) * check_float("span", span)
-    signals = read_signals(
-        data, picks=picks, sfreq=sfreq, names=names, min_channels=1, check_band=False
-    )
+    which: dict[str, Any] = {"picks": picks, "sfreq": sfreq, "names": names}
+    with verbosity(verbose):
+        data = without_overlap(data, which)
+        signals = read_signals(data, min_channels=1, check_band=False, **which)
     signals.require_samples(dimension, _MIN_VECTORS, "Use longer data.")
     seed = int(np.random.default_rng(rng).integers(2**53))
     tasks = list(np.ndindex(len(signals.names), n + 1))

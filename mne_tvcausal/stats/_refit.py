@@ -19,6 +19,13 @@ from ._quantities import Quantity, make_quantity
 _MAX_BATCH = 25  # refits in one task
 
 
+def given_options(
+    measure: Callable[..., Any], params: dict[str, Any]
+) -> dict[str, Any]:
+    """Return the measure's arguments, with those of a ``functools.partial``."""
+    return getattr(measure, "keywords", {}) | params
+
+
 def make_plan(
     measure: Any,
     data: Data,

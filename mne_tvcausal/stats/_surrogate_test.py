@@ -21,6 +21,7 @@ from .._core.results import SurrogateResult
 from .._core.verbosity import verbosity
 from .._stopping import check_stop
 from ..exceptions import InputError
+from ._independent import without_overlap
 from ._inference import (
     ROUNDING,
     cluster_masses,
@@ -31,7 +32,7 @@ from ._inference import (
     tie_level,
 )
 from ._nulls import NULLS, Null, choose_null
-from ._refit import make_plan
+from ._refit import given_options, make_plan
 
 _MAX_BATCH = 25  # surrogates in one task
 _BATCH_VALUES = 2**21  # and the most values that it returns
@@ -169,6 +170,8 @@ def surrogate_test(
     measure chooses from the data (order, terms, smoothing) is chosen again for each,
     and ties count against the finding.
 
+    Of pooled epochs that overlap, only an independent subset is used, with a warning.
+
     The question is "are the two related?", not "which one leads?". Two electrodes of
     one head see the same sources, so they nearly always pass, in both directions, and
     also with ``time_reversed=True``. For a direction, use :func:`direction_test`.
@@ -223,6 +226,7 @@ def surrogate_test(
     seed = resolve_seed(rng)
     with verbosity(verbose), one_blas_thread():
         repeats = Repeats("n_surrogates", n, None, n_jobs)
+        data = without_overlap(data, given_options(measure, params))
         plan = make_plan(measure, data, params, seed, repeats)
         source = choose_null(null, plan.signals, alpha, seed, n)
         if plan.declared.get("time_reversed"):
