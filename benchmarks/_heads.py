@@ -13,18 +13,18 @@ C3, C4 = 2, 3
 
 
 @cache
-def _pool() -> np.ndarray:
+def pool() -> np.ndarray:
     raws = (imagery_raw(subject, prepared=False) for subject in (1, 2, 3))
     return np.array([raw.get_data()[:, :59040] for raw in raws])
 
 
 def real_sources(rng: np.random.Generator, count: int = 20) -> np.ndarray:
     """Take each from a random subject and channel, at least 9 s from every other."""
-    pool = _pool()
-    gap = pool.shape[2] // count
+    eeg = pool()
+    gap = eeg.shape[2] // count
     starts = rng.permutation(count) * gap + rng.integers(gap // 2, size=count)
-    starts += rng.integers(pool.shape[2])
-    rows = (pool[rng.integers(3), rng.integers(64)] for _ in starts)
+    starts += rng.integers(eeg.shape[2])
+    rows = (eeg[rng.integers(3), rng.integers(64)] for _ in starts)
     return np.array([np.roll(row, -s) for row, s in zip(rows, starts, strict=True)])
 
 

@@ -3,15 +3,17 @@
 import sys
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
+import mne
 import numpy as np
 from _common import print_table
 from _heads import C3, C4, real_head
 
 import mne_tvcausal as tv
 
-N_HEADS = int(sys.argv[1]) if len(sys.argv) > 1 else 400
+N_HEADS = int(sys.argv[1]) if len(sys.argv) > 1 else 400  # then, parts of rows' names
 
 
 def band_passed(head: Any) -> Any:
@@ -28,6 +30,17 @@ def epochs(head: Any) -> Any:
     return head.epochs()
 
 
+def overlapping(head: Any, share: float) -> Any:
+    return mne.make_fixed_length_epochs(head.raw, 3.0, overlap=3.0 * share)
+
+
+def close_events(head: Any) -> Any:
+    """Cut epochs that reach over the next two stimuli."""
+    return tv.io.cut_epochs(head.raw, ["trial"], tmin=-0.2, tmax=2.0)
+
+
+EVOKED = {"evoked": 2.0, "active": (0.0, 1.0)}
+ALWAYS, WHOLE = {"active": None}, {"window": None}
 FAULTS = {"skew": 1 / 160, "mains": 50.0, "blink_rate": 10.0, "channels": None}
 # What is tested, the head's options, and those of the test.
 CASES: dict[str, tuple[Callable[[Any], Any], dict[str, Any], dict[str, Any]]] = {
@@ -41,6 +54,13 @@ CASES: dict[str, tuple[Callable[[Any], Any], dict[str, Any], dict[str, Any]]] = 
     "12 trials": (epochs, {"n_trials": 12}, {}),
     "fmin=8, fmax=30": (epochs, {}, {"fmin": 8.0, "fmax": 30.0}),
     "unmix=True": (epochs, {}, {"unmix": True}),
+    "Overlap 25%": (partial(overlapping, share=0.25), ALWAYS, WHOLE),
+    "Overlap 50%": (partial(overlapping, share=0.5), ALWAYS, WHOLE),
+    "Overlap 90%": (partial(overlapping, share=0.9), ALWAYS, WHOLE),
+    "Overlap 75%, windows": (partial(overlapping, share=0.75), ALWAYS, {}),
+    "Evoked": (epochs, EVOKED, {}),
+    "Evoked, large jitter": (epochs, EVOKED | {"evoked": 4, "evoked_jitter": 0.04}, {}),
+    "Evoked, close events": (close_events, EVOKED | ALWAYS | {"duration": 1.0}, WHOLE),
     "19 channels with faults, prepared": (prepared, FAULTS, {}),
 }
 
@@ -67,12 +87,14 @@ def rates(name: str, gain: float, n_heads: int) -> np.ndarray:
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     rows = []
-    for name in CASES:
+    for name in (n for n in CASES if any(part in n for part in sys.argv[2:] or [""])):
         count = N_HEADS // 2 if name.endswith("prepared") else N_HEADS
-        null, link = rates(name, 0.0, count), rates(name, 0.3, count)
+        null, link = rates(name, 0.0, count), rates(name, 0.3, count // 2)
         rows.append([name, count, *(f"{v:.1f}%" for v in (null[2], *link[:2]))])
         print(*rows[-1], file=sys.stderr)
     print_table(["Data", "Heads", "False positives", "Found", "Wrong way"], rows)
+    if sys.argv[2:]:
+        sys.exit()
     rows = [
         [gain, *(f"{v:.1f}%" for v in rates("Epochs", gain, N_HEADS // 2)[:2])]
         for gain in (0.1, 0.2, -0.3, 0.6)

@@ -26,7 +26,7 @@ from ._direction_plan import DirectionPlan, unordered
 from ._inference import ROUNDING, resolve_seed, share_reaching, tie_level
 
 _CLUSTER = 1.645  # the score past which a window joins a cluster
-_NEVER = 1e9  # less this is a score that every permutation reaches
+_SUPPORT = 2.0  # a score is at most this many times that of the plain weights
 
 
 def _cluster_masses(scores: np.ndarray, joined: np.ndarray) -> np.ndarray:
@@ -54,17 +54,25 @@ def _permute(
     """
     once, which, way = unordered(plan.signals.pairs[group])
     terms, plain = plan.terms(once)
-    sums = np.array([terms[:, w] @ signs[own] for w, own in enumerate(plan.units)])
+    sums = np.array([terms[:, w] @ signs[units] for w, units in enumerate(plan.units)])
     sums = sums[:, which] * way[:, None]  # (window, link, permutation)
-    deviation = np.sqrt((terms**2).sum(axis=2)).T[:, which, None]
-    scores = sums / np.maximum(deviation, 1e-300)
+    deviation, plain_deviation = (
+        np.maximum(np.sqrt((t**2).sum(axis=2)).T[:, which], 1e-300)
+        for t in (terms, plain)
+    )
+    values, scores = sums[..., 0].copy(), sums / deviation[..., None]
+    # The sharpened weights can turn the sign of a lead that is spread over several
+    # lags. So a score counts only as far as the plain one bears it out.
+    support = _SUPPORT * plain.sum(axis=2).T[:, which] * way / plain_deviation
+    shortfall = np.maximum(scores[..., 0] - support, 0)
     good = np.ones(1, bool) if plan.windows is None else plan.windows.good
-    masses = _cluster_masses(scores, np.diff(np.flatnonzero(good), prepend=-2) == 1)
-    p_values = (scores >= tie_level(scores[..., :1])).mean(axis=2)
+    joined = np.diff(np.flatnonzero(good), prepend=-2) == 1
+    masses = _cluster_masses(scores, joined)
+    borne_out = scores[..., 0] - shortfall
+    p_values = (scores >= tie_level(borne_out[..., None])).mean(axis=2)
     threshold = np.partition(sums[..., 1:], -rank, axis=2)[..., -rank]
-    agreed = (plain.T[:, which] * way > 0) & (sums[..., 0] > 0)
-    observed = np.where(agreed, masses[..., 0], -_NEVER)
-    parts = np.array([sums[..., 0], p_values, threshold, observed])
+    threshold += shortfall * deviation
+    parts = np.array([values, p_values, threshold, _cluster_masses(borne_out, joined)])
     return parts.swapaxes(1, 2), masses.max(axis=(0, 1))
 
 
@@ -162,10 +170,13 @@ def direction_test(
 
     Notes
     -----
-    The evoked response of each condition, mains noise and delays of a small part of a
-    sample are removed inside, and each trial counts alike however loud it is. Anything
-    else with a true delay passes for a link: a larger skew between channels, an evoked
-    response that varies by trial, or a common driver at two delays. A purely nonlinear
+    The evoked response of each condition, with its changes of size and latency, mains
+    noise and delays of a small part of a sample are removed inside. Samples that epochs
+    share count once, and each trial counts alike however loud it is. A span that holds
+    little but a varying evoked response is refused, and such a window is NaN.
+
+    Anything else with a true delay is reported as a link: a larger skew between
+    channels, a heartbeat, muscle, or a common driver at two delays. A purely nonlinear
     link is not seen, and equal links both ways cancel.
 
     References
@@ -235,14 +246,11 @@ def direction_test(
         "Corrected p-value": corrected,
         f"Threshold of {plan.label}": threshold,
     }
-    return SurrogateResult(
-        *(
-            plan.results(Estimate(plan.spread(own)), label=label, surrogate_test=test)[
-                0
-            ]
-            for label, own in labelled.items()
-        )
+    results = (
+        plan.results(Estimate(plan.spread(array)), label=label, surrogate_test=test)
+        for label, array in labelled.items()
     )
+    return SurrogateResult(*(result for (result,) in results))
 
 
 def _log_findings(signals: Signals, corrected: np.ndarray, alpha: float) -> None:
@@ -257,7 +265,7 @@ def _log_findings(signals: Signals, corrected: np.ndarray, alpha: float) -> None
     logger.info(
         f"{', '.join(links)}{more}."
         if shown
-        else f"No direction is shown at alpha={alpha:g}. There may still be one."
+        else f"No significant direction (smallest corrected p = {least.min():.2g})."
     )
 
 

@@ -1,6 +1,7 @@
 """From the options of the direction test to its rate, lags and pieces."""
 
-from math import ceil, log2
+from dataclasses import replace
+from math import ceil, floor, log2, log10
 from typing import Any
 
 import numpy as np
@@ -12,14 +13,17 @@ from .._core.pairwise import optional_windows
 from .._core.quality import survey_of
 from .._core.signals import Signals
 from ..exceptions import InputError, InputTypeError
-from ._direction_plan import DirectionPlan, conditions_of, lay_out_pieces, unordered
+from ..models.selection._windows import Windows
+from ._direction_plan import DirectionPlan, unordered
+from ._direction_units import lay_out_pieces
 
 _DELAY = 0.1  # s
 _LAGS = 20  # that span the delay, if the rate allows
 _LEAST_LAGS, _MOST_LAGS = 6, 32
 _LEAST_PIECE = 16  # samples
 _LABEL = "Net direction"
-_IMMUNE = ("mains", "narrow_band", "oversampled", "artifact", "evoked", "sparse")
+IMMUNE = {"mains", "narrow_band", "oversampled", "artifact", "evoked", "sparse"}
+IMMUNE |= {"overlap"}
 
 
 def _band(fmin: Any, fmax: Any, low: float, high: float) -> tuple[float, float]:
@@ -38,9 +42,8 @@ def _count_units(plan: DirectionPlan) -> tuple[int, str, str]:
     """Return the units of the fullest window, their name, and how to get more."""
     signals = plan.signals
     if signals.n_epochs > 1:
-        count = signals.n_epochs - len(conditions_of(signals))
         spent = "trials (one of each condition is spent on the evoked response)"
-        return count, spent, "Add trials, or test the Raw."
+        return len(plan.trials.x), spent, "Add trials, or test the Raw."
     blocks = f"blocks of {plan.pieces.length / signals.sfreq:.2g} s"
     longer = "more data" if plan.windows is None else "a longer window, or cut epochs"
     return plan.pieces.members.shape[1], blocks, f"Use {longer}."
@@ -67,17 +70,82 @@ def check_units(plan: DirectionPlan, alpha: float) -> None:
         )
 
 
-def _choose_lags(
-    signals: Signals, high: float, window: Any, max_delay: Any, fmax: Any
+def _check_delay(max_delay: float, seconds: float, top: float) -> None:
+    """Refuse a delay past a third of the span, or of too many periods of ``top``."""
+    by_span, by_band = seconds / 3, _MOST_LAGS / 2 / top if top else np.inf
+    if max_delay > 1.02 * min(by_span, by_band):
+        longest = min(by_span, by_band)
+        unit = 10.0 ** (floor(log10(longest)) - 1)
+        remedy = "longer windows or epochs" if by_span < by_band else "a lower fmax"
+        raise InputError(
+            f"max_delay={max_delay:g} s is too long: these windows and frequencies "
+            f"allow {floor(longest / unit) * unit:.2g} s. It is in seconds, not "
+            f"milliseconds. For more, use {remedy}.",
+            option="max_delay",
+        )
+
+
+def choose_rate(
+    signals: Signals,
+    high: float,
+    window: float | None,
+    max_delay: float | None,
+    fmax: float,
 ) -> tuple[Signals, float]:
     """Return the signals at a fitting rate, and the highest frequency to use."""
-    top = min(high, 0.45 * signals.sfreq)
-    top = min(top, max(_LAGS / 2 / (max_delay or _DELAY), 1.25 * (fmax or 0)))
     length = (
         np.diff(signals.segments).max() if window is None else window * signals.sfreq
     )
+    seconds, top = length / signals.sfreq, min(high, 0.45 * signals.sfreq)
+    if max_delay is not None:
+        _check_delay(max_delay, seconds, min(top, 1.25 * fmax))
+    top = min(top, max(_LAGS / 2 / (max_delay or _DELAY), 1.25 * fmax))
     factor = max(int(min(0.45 * signals.sfreq / top, length / _LEAST_PIECE)), 1)
     return signals.decimated(factor), top
+
+
+def choose_lags(
+    signals: Signals, windows: Windows | None, top: float, max_delay: float | None
+) -> int:
+    """Return the number of lags, which are half a period of ``top`` apart."""
+    length = int(np.diff(signals.segments).max()) if windows is None else windows.length
+    if length < _LEAST_PIECE:
+        raise InputError(
+            f"Too few samples: an epoch has {length}, and needs {_LEAST_PIECE}."
+        )
+    room = length / signals.sfreq * 2 * top / 3
+    if max_delay is None:
+        wanted = max(ceil(2 * top * _DELAY), _LEAST_LAGS)
+        return min(wanted, max(int(room), 1), _MOST_LAGS)
+    spanned = ceil(2 * top * max_delay)
+    return min(spanned + (spanned + 1 <= room), _MOST_LAGS)
+
+
+def _without_swamped(plan: DirectionPlan) -> DirectionPlan:
+    """Leave out the windows, or refuse the span, that an evoked response fills."""
+    pieces, windows = plan.pieces, plan.windows
+    swamped = np.array([plan.trials.swamped(s, pieces.length) for s in pieces.starts])
+    if not swamped.any():
+        return plan
+    cause = (
+        "an evoked response is many times the ongoing activity, and varies from trial "
+        "to trial. Which channel responds first is no test of which drives the other"
+    )
+    if windows is None or swamped.all():
+        raise InputError(
+            f"The direction cannot be tested in this time range: {cause}. Choose a "
+            "longer range, or one outside the response.",
+            option="tmin",
+        )
+    times, good = windows.times[windows.good][swamped], windows.good.copy()
+    warn(
+        f"{len(times)} windows from {times[0]:.3g} to {times[-1]:.3g} s are not "
+        f"tested, and come back as NaN: there {cause}."
+    )
+    good[good] = ~swamped
+    windows = replace(windows, good=good)
+    pieces = lay_out_pieces(plan.signals, windows, 0)
+    return replace(plan, windows=windows, pieces=pieces)
 
 
 def plan_direction(
@@ -98,28 +166,16 @@ def plan_direction(
         if name != "rng":
             raise InputTypeError(f"The net direction has no option {name!r}.")
     which.pop("rng", None)
-    recorded = read_signals(data, immune=_IMMUNE, **which)
+    recorded = read_signals(data, immune=IMMUNE, **which)
     spectrum = survey_of(recorded, "").spectrum
     low, high = spectrum.band
     band = _band(fmin, fmax, low, min(high, 0.45 * recorded.sfreq))
-    signals, top = _choose_lags(recorded, high, window, max_delay, fmax or 2 * band[0])
     if window is not None and step is None:
         step = max(window / 2, 1 / recorded.sfreq)
+    needed = fmax or 2 * band[0]
+    signals, top = choose_rate(recorded, high, window, max_delay, needed)
     windows = optional_windows(signals, window, step, _LEAST_PIECE, 0)
-    length = int(np.diff(signals.segments).max()) if windows is None else windows.length
-    if length < _LEAST_PIECE:
-        raise InputError(
-            f"Too few samples: an epoch has {length}, and needs {_LEAST_PIECE}."
-        )
-    room = max(int(length / signals.sfreq * 2 * top / 3), 1)
-    n_lags = min(max(ceil(2 * top * _DELAY), _LEAST_LAGS), room, _MOST_LAGS)
-    if max_delay is not None:
-        n_lags = min(ceil(2 * top * max_delay) + 1, room, _MOST_LAGS)
-        if n_lags < 2 * top * max_delay:
-            raise InputError(
-                f"max_delay={max_delay:g} s is too long: these windows and frequencies "
-                f"allow {n_lags / 2 / top:.2g} s. Use longer windows or a lower fmax."
-            )
+    n_lags = choose_lags(signals, windows, top, max_delay)
     pieces = lay_out_pieces(signals, windows, ceil(n_lags * signals.sfreq / 2 / top))
     if min(band[1], top) - band[0] < signals.sfreq / pieces.length:
         raise InputError(
@@ -138,7 +194,7 @@ def plan_direction(
             "lead then looks like a lag of half a period with the opposite sign. Pass "
             "unfiltered data, and give the band as fmin and fmax."
         )
-    return DirectionPlan(
+    plan = DirectionPlan(
         signals=signals,
         measure="direction_test",
         label=_LABEL,
@@ -163,3 +219,5 @@ def plan_direction(
         lines=[alias(line, signals.sfreq) for line in spectrum.lines],
         unmix=unmix,
     )
+    plan.settings["evoked_waveforms"] = plan.trials.n_waveforms
+    return _without_swamped(plan)

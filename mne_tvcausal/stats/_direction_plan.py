@@ -7,82 +7,22 @@ from typing import Any
 import numpy as np
 import scipy
 
-from .._core.diagnostics.spectrum import without_lines
 from .._core.plan import Estimate, Estimator, Plan, Surrogate
-from .._core.signals import Signals
-from ..exceptions import InputError, InputTypeError
+from ..exceptions import InputTypeError
 from ..models.selection._windows import Windows
 from ..models.var._reversal import net_gradient
+from ._direction_units import (
+    Pieces,
+    Trials,
+    common_spectrum,
+    ongoing_trials,
+    transform_pieces,
+)
 
-_CORNER = 2.7  # Hz; the slope of the spectrum above it is taken out before tapering
-_TAPER = 0.25  # share of a piece
-_FLOOR = 1e-3  # of the common spectrum's peak; whitening lifts nothing further
-_UNMIX_FLOOR = 0.02  # of the mean eigenvalue, likewise
-_BLOCKS = 40  # in a window of continuous data, if they are long enough
-_BLOCK = (0.5, 4.0)  # s
+_UNMIX_FLOOR = 0.02  # of the mean eigenvalue; unmixing lifts nothing further
 _BORROW = 4.0  # how fast a window's weights forget its neighbours
 _MISMATCH = 0.5  # samples; the scale of such differences between amplifier channels
 _VALUES = 2**21  # in the largest array of one task
-
-
-@dataclass(frozen=True)
-class Pieces:
-    """Stretches of one length, and the windows that are sums of them.
-
-    A *unit* is what the test reverses as a whole: a trial, or a block of a Raw.
-    """
-
-    starts: np.ndarray  # in every epoch
-    length: int
-    members: np.ndarray  # (n_good_windows, n): positions in ``starts``, then -1
-
-
-def lay_out_pieces(signals: Signals, windows: Windows | None, n_lags: int) -> Pieces:
-    """Make each window of an epoch one piece, and cut continuous data into blocks."""
-    if signals.n_epochs > 1:
-        if windows is None:
-            return Pieces(np.zeros(1, int), signals.n_times, np.zeros((1, 1), int))
-        starts = windows.starts[windows.good]
-        return Pieces(starts, windows.length, np.arange(len(starts))[:, None])
-    sizes = np.diff(signals.segments).ravel()
-    span = sizes.sum() if windows is None else windows.length
-    seconds = np.clip(span / _BLOCKS / signals.sfreq, *_BLOCK)
-    length = max(min(round(seconds * signals.sfreq), sizes.max()), 4 * n_lags)
-    starts = np.concatenate(
-        [np.arange(a, b - length + 1, length) for a, b in signals.segments]
-    )
-    begin = np.zeros(1) if windows is None else windows.starts[windows.good]
-    end = begin + (signals.n_times if windows is None else windows.length)
-    first, last = np.searchsorted(starts + length / 2, [begin, end])
-    members = first[:, None] + np.arange((last - first).max())
-    return Pieces(starts, length, np.where(members < last[:, None], members, -1))
-
-
-def conditions_of(signals: Signals) -> list[np.ndarray]:
-    """Return the epochs that share an evoked response; lone codes count as one."""
-    events = signals.events
-    if events is None or len(events) != signals.n_epochs:
-        return [np.arange(signals.n_epochs)]
-    _, which, counts = np.unique(events[:, 2], return_inverse=True, return_counts=True)
-    which = np.where(counts[which] > 1, which, -1)
-    return [np.flatnonzero(which == code) for code in np.unique(which)]
-
-
-def without_evoked(x: np.ndarray) -> np.ndarray:
-    """Turn n trials into n - 1 that lack their common part and are still uncorrelated.
-
-    Subtracting the mean would correlate them, and spread an artifact to all. This is
-    the reflection that takes the weighted mean into the quietest trial, which is then
-    dropped.
-    """
-    power = np.var(np.diff(x), axis=2).mean(axis=1) + np.var(x, axis=2).mean(axis=1)
-    weight = 1 / np.sqrt(np.maximum(power, 1e-6 * power.mean()))
-    quietest = weight.argmax()
-    mirror = weight / np.linalg.norm(weight)
-    mirror[quietest] += 1
-    x = x * weight[:, None, None]
-    x -= mirror[:, None, None] * np.tensordot(mirror, x, 1) / mirror[quietest]
-    return np.delete(x, quietest, axis=0)
 
 
 @dataclass(frozen=True)
@@ -90,7 +30,7 @@ class _Spectra:
     """The whitened transforms of all pieces, and what turns them into covariances."""
 
     values: np.ndarray  # (n_rows, n_pieces * n_trials, n_freqs)
-    own: np.ndarray  # (n_rows, n_pieces * n_trials, n_lags + 1): autocovariances
+    auto: np.ndarray  # (n_rows, n_pieces * n_trials, n_lags + 1): autocovariances
     even: np.ndarray  # (n_freqs, n_lags + 1)
     odd: np.ndarray  # (n_freqs, n_lags)
     inside: np.ndarray  # (n_freqs, 1): the band
@@ -110,46 +50,24 @@ class DirectionPlan(Plan):
     lines: list[float] = field(default_factory=list)  # of the mains, in Hz
     unmix: bool = False
 
-    def _trials(self) -> np.ndarray:
-        x = self.signals.x
-        if len(x) == 1:
-            return x
-        x = np.vstack([without_evoked(x[own]) for own in conditions_of(self.signals)])
-        if (same := x.std(axis=(0, 2)) < 1e-9).any():
-            raise InputError(
-                f"Channel {self.signals.names[same.argmax()]!r} is the same in every "
-                "epoch, so nothing is left of it without the evoked response. Test it "
-                "on the Raw."
-            )
-        return x
+    @cached_property
+    def trials(self) -> Trials:
+        """The ongoing activity, in trials that are independent."""
+        return ongoing_trials(self.signals, self.pieces.length)
 
     @cached_property
     def spectra(self) -> _Spectra:
         """Transform the pieces. Every channel gets the same filters."""
-        x, pieces, sfreq = self._trials(), self.pieces, self.signals.sfreq
+        x, pieces, sfreq = self.trials.x, self.pieces, self.signals.sfreq
         size = scipy.fft.next_fast_len(
             pieces.length + int(self.n_lags * sfreq / self.top / 2)
         )
         freqs = scipy.fft.rfftfreq(size, 1 / sfreq)
         freqs = freqs[freqs <= self.top]
-        places = pieces.starts[:, None] + np.arange(pieces.length)
-        z = np.empty((x.shape[1], len(places) * len(x), len(freqs)), dtype=complex)
-        for row, own in enumerate(z):
-            cut = x[:, row][:, places].swapaxes(0, 1).reshape(-1, pieces.length)
-            cut = cut[:, 1:] - np.exp(-2 * np.pi * _CORNER / sfreq) * cut[:, :-1]
-            cut = without_lines(cut, [line / sfreq for line in self.lines])
-            cut -= cut.mean(axis=1, keepdims=True)
-            own[:] = scipy.fft.rfft(
-                cut * scipy.signal.windows.tukey(cut.shape[1] + 2, _TAPER)[1:-1], size
-            )[:, : len(freqs)]
-
+        lines = [line / sfreq for line in self.lines]
+        z = transform_pieces(self.trials, pieces, size, len(freqs), lines)
         power = z.real**2 + z.imag**2
-        total = power.sum(axis=2, keepdims=True)
-        common = (power / np.maximum(total, 1e-9 * total.mean())).mean(axis=(0, 1))
-        common = np.maximum(
-            common, scipy.ndimage.median_filter(common, len(freqs) // 8 * 2 + 1)
-        )
-        common = np.maximum(common, _FLOOR * common.max())
+        common = common_spectrum(power)
         total = power @ (1 / common)
         usual = np.maximum(np.median(total, axis=1), 0.02 * total.mean(axis=1))
         z /= np.sqrt(usual[:, None, None] * common)
@@ -162,11 +80,11 @@ class DirectionPlan(Plan):
         members = pieces.members
         if self.signals.n_epochs > 1:
             members = members * len(x) + np.arange(len(x))
-        own = (z.real**2 + z.imag**2) @ even
+        auto = (z.real**2 + z.imag**2) @ even
         relative = 2 * freqs[:, None] / self.signals.clock.sfreq
         faults = np.pi * _MISMATCH * np.array([relative, relative**3])
         odd = -np.sin(angles[:, 1:])
-        return _Spectra(z, own, even, odd, inside[:, None], faults, members)
+        return _Spectra(z, auto, even, odd, inside[:, None], faults, members)
 
     @property
     def units(self) -> np.ndarray:
@@ -186,12 +104,12 @@ class DirectionPlan(Plan):
 
         The weights of the lags come from the symmetric covariances, which reversal
         leaves alone. So they may be sharpened at will: they borrow from neighbouring
-        windows and favour the clearest and the shorter lags. The second array, (pair,
-        window), is the net direction with no such help.
+        windows and favour the clearest and the shorter lags. The second array has
+        the terms with no such help.
         """
         spectra, (source, target) = self.spectra, pairs.T
         cross = spectra.values[source] * spectra.values[target].conj()
-        first, second = spectra.own[source], spectra.own[target]
+        first, second = spectra.auto[source], spectra.auto[target]
         trace = first[..., :1] + second[..., :1]  # so that no loud unit rules
         weight = 1 / np.maximum(trace, 1e-3 * np.median(trace) + 1e-30)
         present = (spectra.members >= 0)[..., None]
@@ -211,7 +129,7 @@ class DirectionPlan(Plan):
         near = self._borrowed() @ symmetric.reshape(*ss.shape[:2], -1)
         near /= self._borrowed().sum(axis=1, keepdims=True)
         slope = net_gradient(symmetric.reshape(*ss.shape, 2, 2))
-        plain = np.einsum("pwuk,pwk->pw", odd, slope)
+        plain = np.einsum("pwuk,pwk->pwu", odd, slope)
         if ss.shape[1] > 1:
             slope = net_gradient(near.reshape(*ss.shape, 2, 2))
         clarity = np.abs(slope) * np.linspace(1, 0.4, self.n_lags)

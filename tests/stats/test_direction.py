@@ -4,12 +4,12 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_tvcausal as tv
+from mne_tvcausal.models.direction._evoked import without_mean
 from mne_tvcausal.models.var._reversal import (
     lagged_covariances,
     net_causality,
     net_gradient,
 )
-from mne_tvcausal.stats._direction_plan import without_evoked
 
 CHANNELS = ["C3", "C4", "P3", "P4"]
 
@@ -59,7 +59,7 @@ def test_gradient_equals_finite_differences():
 def test_removing_the_evoked_part_keeps_trials_uncorrelated():
     rng = np.random.default_rng(0)
     noise, evoked = rng.standard_normal((5, 1, 50_000)), rng.standard_normal(50_000)
-    left = without_evoked(noise + evoked)[:, 0]
+    left = without_mean(noise + evoked, (noise + evoked).var(axis=(1, 2)))[0][:, 0]
     assert_allclose(np.corrcoef([*left, evoked]), np.eye(5), atol=0.02)
 
 

@@ -1,0 +1,1 @@
+"""Direction from lagged covariances, of pairs of signals and of hidden sources."""
