@@ -31,14 +31,17 @@ from .measures import (
     tv_spectrum,
 )
 from .recording._check import RecordingCheck, check_recording
-from .recording._prepare import prepare_recording
+from .recording._cleaning.report import Cleaning, RemovedComponent
+from .recording._prepare import clean_recording, prepare_recording
 from .stats import check_model, direction_test, surrogate_test
 
 __all__ = [
     "Analysis",
+    "Cleaning",
     "Finding",
     "GrangerModel",
     "RecordingCheck",
+    "RemovedComponent",
     "__version__",
     "accumulated_cause",
     "analysis",
@@ -46,6 +49,7 @@ __all__ = [
     "causal_decomposition",
     "check_model",
     "check_recording",
+    "clean_recording",
     "decoding",
     "decomposition_table",
     "direction_test",

@@ -7,8 +7,9 @@ import mne
 import numpy as np
 
 from .._checks import SILENT, warn
-from ..exceptions import InputError
+from ..exceptions import InputError, SpuriousConnectivityWarning
 from .diagnostics import findings as find
+from .diagnostics.artifacts import REPORTED
 from .diagnostics.rank import count_signals
 from .diagnostics.skew import Skew, measure_skew
 from .diagnostics.traces import array_traces
@@ -104,21 +105,29 @@ def warn_of_findings(
     """Warn of the findings of these kinds. ``survey`` is at the input's own rate."""
     if SILENT.get():
         return
-    found: list[Any] = []
+    found: list[find.Finding] = []
     linked = len(recorded.nodes) > 1
     if "skew" in kinds and linked and isinstance(data, mne.io.BaseRaw | mne.BaseEpochs):
         skew = _known_skew(data)
         found += find.skew(survey, skew.seconds, recorded.names)
-        found += filter(None, [skew.caveat(recorded.names)])
+        if caveat := skew.caveat(recorded.names):
+            unlike = [name for name in recorded.names if name in skew.unlike]
+            warn(
+                SpuriousConnectivityWarning(
+                    caveat, channels=unlike, remedy="filtered_channels"
+                )
+            )
     if "mains" in kinds:
         found += [f for f in find.mains(survey) if len(f.channels) > 1]
     if "narrow_band" in kinds:
-        own = survey if fitted.factor == 1 else survey_of(fitted, survey.variable)
-        band = [*find.narrow_band(own, recorded.info)]
-        found += band or (find.oversampled(own) if "oversampled" in kinds else [])
+        as_fitted = survey if fitted.factor == 1 else survey_of(fitted, survey.variable)
+        band = [*find.narrow_band(as_fitted, recorded.info)]
+        found += band or (find.oversampled(as_fitted) if "oversampled" in kinds else [])
     if "artifact" in kinds:
-        dropout = _dropout(recorded, np.flatnonzero(~recorded.sparse))
-        found += [dropout] if dropout else find.artifact(survey)
+        if dropout := _dropout(recorded, np.flatnonzero(~recorded.sparse)):
+            warn(SpuriousConnectivityWarning(dropout, remedy="artifact"))
+        elif survey.artifacts.hits(REPORTED).any():
+            found += [*find.sustained(survey), *find.artifact(survey)]
     if "evoked" in kinds:
         found += find.evoked(survey)
     if "sparse" in kinds and recorded.sparse.any():
@@ -126,4 +135,8 @@ def warn_of_findings(
     if "shared_electrode" in kinds:
         found += find.shared_electrode(survey, recorded.pairs.tolist())
     for finding in found:
-        warn(str(finding))
+        warn(
+            SpuriousConnectivityWarning(
+                str(finding), channels=finding.channels, remedy=finding.kind
+            )
+        )

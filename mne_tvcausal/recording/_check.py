@@ -1,7 +1,6 @@
 """The check of a recording, before anything is measured."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
 
 import mne
 import numpy as np
@@ -13,9 +12,11 @@ from .._core.diagnostics.findings import Finding, Survey
 from .._core.diagnostics.skew import measure_skew
 from .._core.diagnostics.traces import open_traces
 from .._core.docs import fill_doc
+from .._core.overlap import find_onsets
 from .._core.picks import resolve_picks
 from .._core.verbosity import verbosity
-from ._common import check_recording_type
+from ._cleaning.findings import contamination
+from ._common import Picks, Recording, Verbose, check_recording_type
 
 _N_PIECES = 150
 
@@ -29,7 +30,7 @@ class RecordingCheck:
     findings : list of Finding
         Empty for a clean recording.
     notes : list of str
-        What could not be judged, and which channels no remedy can mend.
+        What could not be judged, and which channels cannot be corrected.
     names : list of str
         The channels that were checked.
     freqs : array, shape (n_freqs,)
@@ -44,6 +45,8 @@ class RecordingCheck:
         A channel's range or roughness there, in units of what makes an artifact.
     epoched : bool
         Whether the spans are epochs.
+    filtered_channels : list of str
+        Those of ``names`` that the amplifier filtered unlike the rest. Leave them out.
     """
 
     findings: list[Finding]
@@ -55,10 +58,11 @@ class RecordingCheck:
     times: np.ndarray
     size: np.ndarray
     epoched: bool
+    filtered_channels: list[str] = field(default_factory=list)
 
     def __repr__(self) -> str:
         count = len(self.findings)
-        verdict = f"{count or 'no'} finding{'s' * (count != 1)}"
+        verdict = f"{count or 'no'} finding{'' if count == 1 else 's'}"
         lines = [f"Recording check of {len(self.names)} channels: {verdict}."]
         for finding in self.findings:
             lines += [f"- {finding.kind}: {finding.message}", f"    {finding.remedy}"]
@@ -67,20 +71,21 @@ class RecordingCheck:
 
 @fill_doc
 def check_recording(
-    inst: Any, *, picks: Any = None, verbose: Any = None
+    inst: Recording, *, picks: Picks = None, verbose: Verbose = None
 ) -> RecordingCheck:
     """Look in a recording for what makes false causality, or hides true causality.
 
     All is judged from the samples, since a file's header often omits its filters.
     Artifacts are sought everywhere outside the bad spans, and the rest in 150 pieces
-    of two seconds from all over.
+    of two seconds from all over; bad channels, eyes, heart and muscle in up to 400 s.
 
     Parameters
     ----------
     inst : mne.io.Raw | mne.Epochs
         Loaded or not. It is not modified.
     picks : str | list | slice | None
-        The channels to check. None is the good data channels. Skew is judged from all.
+        The channels to check. None is the good data channels. Skew, eyes and
+        heart are judged from all.
     %(verbose)s
 
     Returns
@@ -104,6 +109,9 @@ def check_recording(
         traces = open_traces(inst, rows)
         start, codes = (inst.tmin, inst.events[:, 2]) if epoched else (0.0, None)
         survey = Survey(traces, _N_PIECES, start, codes, "epochs" if epoched else "raw")
+        onsets = None
+        if epoched:
+            onsets = find_onsets(inst.get_data(rows[:8]), traces.sfreq, inst)
         amplifier = measure_skew(inst)
         skew, obstacle, _ = amplifier
         notes = [
@@ -117,7 +125,10 @@ def check_recording(
             *find.oversampled(survey),
             *find.rank(survey),
             *find.projectors(survey, inst.info),
+            *find.sustained(survey),
             *find.artifact(survey),
+            *contamination(inst, survey),
+            *find.overlap(survey, onsets),
             *find.evoked(survey),
             *find.sparse(survey),
             *find.shared_electrode(survey),
@@ -133,6 +144,7 @@ def check_recording(
             times=np.arange(len(size)) if epoched else cells.mean(1) / traces.sfreq,
             size=size.max(axis=2).T if epoched else size[0],
             epoched=epoched,
+            filtered_channels=[n for n in traces.names if n in amplifier.unlike],
         )
         logger.info(repr(check))
     return check

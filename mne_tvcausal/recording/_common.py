@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, TypeAlias
 
 import mne
 import numpy as np
@@ -10,8 +11,12 @@ import numpy as np
 from .._core.spans import joins
 from ..exceptions import InputTypeError
 
+Recording: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
+Picks: TypeAlias = str | Sequence[str] | Sequence[int] | slice | np.ndarray | None
+Verbose: TypeAlias = bool | str | int | None
 
-def check_recording_type(recording: Any) -> None:
+
+def check_recording_type(recording: object) -> None:
     if not isinstance(recording, mne.io.BaseRaw | mne.BaseEpochs):
         raise InputTypeError(
             f"Expected Raw or Epochs; got {type(recording).__name__}. To open a file, "
@@ -27,7 +32,7 @@ def crosses_join(epochs: mne.BaseEpochs, raw: mne.io.BaseRaw) -> np.ndarray:
     return first != last
 
 
-def projected(recording: Any) -> Any:
+def projected(recording: Recording) -> Recording:
     """Return the recording, or if some projector is not applied, a copy with it."""
     if all(projector["active"] for projector in recording.info["projs"]):
         return recording

@@ -1,5 +1,6 @@
 """Matplotlib figures. Each takes ``axes`` and ``show`` and returns the figure."""
 
+from ._cleaning import plot_cleaning
 from ._contrast import plot_contrast, plot_difference_map
 from ._dvv import plot_dvv
 from ._imfs import plot_imf_strength, plot_imfs, plot_noise_levels
@@ -16,6 +17,7 @@ __all__ = [
     "ScalpMap",
     "plot_causal_flow",
     "plot_circle",
+    "plot_cleaning",
     "plot_contrast",
     "plot_difference_map",
     "plot_dvv",

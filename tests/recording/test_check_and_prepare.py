@@ -167,8 +167,9 @@ def test_missing_samples_and_dropouts_are_marked_not_spread():
 
 def test_real_recording(imagery_files):
     raw = tv.read_recording(imagery_files[0])
-    assert {"skew", "mains"} <= kinds(raw)
-    assert kinds(tv.prepare_recording(raw)) == set()
+    assert {"skew", "mains", "eye"} <= kinds(raw)
+    assert kinds(tv.prepare_recording(raw)) <= {"eye", "heart", "muscle"}
+    assert kinds(tv.prepare_recording(raw, clean=True)) == {"rank"}
 
 
 def test_a_channel_without_samples_costs_only_itself():

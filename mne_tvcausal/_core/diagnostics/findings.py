@@ -1,18 +1,20 @@
 """Signs that a recording will give false causality: one finder for each kind."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
-from typing import Any
 
+import mne
 import numpy as np
 
 from ..electrodes import scalp_sites
+from ..overlap import NEGLIGIBLE, overlap_share
 from .artifacts import REPORTED, Artifacts, find_artifacts
 from .rank import count_signals
 from .spectrum import Spectrum
+from .sustained import find_sustained
 from .traces import Traces
 
 _CONTACTS = re.compile(r"(?:EEG |POL )?([A-Za-z']+)(\d+) ?- ?([A-Za-z']*)(\d+)")
@@ -20,6 +22,7 @@ _REFERENCES = {"a1", "a2", "m1", "m2", "a12", "m12"}
 _FILTERED = 0.55  # share of the band up to the Nyquist frequency, or less
 _WIDE = 55.0  # Hz; a low-pass above this leaves the EEG whole
 _EEG_TOP = 125.0  # Hz
+MUCH = 0.25  # share of a recording that is too much to mark as bad
 _EVOKED = 0.15  # share of a channel's variance in a quarter of a second
 
 
@@ -31,8 +34,9 @@ class Finding:
     ----------
     kind : str
         ``"skew"``, ``"mains"``, ``"narrow_band"``, ``"oversampled"``, ``"rank"``,
-        ``"projectors"``, ``"artifact"``, ``"evoked"``, ``"sparse"`` or
-        ``"shared_electrode"``.
+        ``"projectors"``, ``"artifact"``, ``"sustained"``, ``"bad_channel"``,
+        ``"eye"``, ``"heart"``, ``"muscle"``, ``"evoked"``, ``"overlap"``, ``"sparse"``
+        or ``"shared_electrode"``.
     channels : list of str
         The channels that it concerns.
     message : str
@@ -40,12 +44,18 @@ class Finding:
     remedy : str
         A line of Python to paste, with the package imported as ``tv`` and the
         recording named ``raw`` or ``epochs``.
+    remedy_kind : str
+        What that line does, for a program: ``"prepare"``, ``"clean"``,
+        ``"correct_skew"``, ``"resample"``, ``"drop_channels"``, ``"apply_projectors"``,
+        ``"subtract_evoked"``, ``"shorten_epochs"``, or ``"keep_artifacts"``. The last
+        prepares without marking or cleaning, which could remove the signal.
     """
 
     kind: str
     channels: list[str]
     message: str
     remedy: str
+    remedy_kind: str = ""
 
     def __str__(self) -> str:
         return f"{self.message} Remedy: {self.remedy}"
@@ -76,13 +86,22 @@ class Survey:
         """The size of every half second."""
         return find_artifacts(self.traces)
 
-    def named(self, mask: Any) -> list[str]:
+    @cached_property
+    def sustained(self) -> np.ndarray:
+        """The cells of lasting loud rhythms, shape (n_epochs, n_rows, n_cells)."""
+        return find_sustained(self.traces, self.artifacts)
+
+    def named(self, mask: np.ndarray) -> list[str]:
         """Return the names of the marked rows."""
         return [self.traces.names[row] for row in np.flatnonzero(mask)]
 
-    def prepare(self, arguments: str = "") -> str:
-        """Return the remedy that prepares the recording."""
-        return f"{self.variable} = tv.prepare_recording({self.variable}{arguments})"
+    def prepare(self, *, clean: bool = False, mark: bool = True) -> tuple[str, str]:
+        """Return the remedy that prepares the recording, and its kind."""
+        arguments, kind = (", clean=True", "clean") if clean else ("", "prepare")
+        if not mark or self.sustained.any():
+            arguments, kind = ", artifacts=None", "keep_artifacts"
+        name = self.variable
+        return f"{name} = tv.prepare_recording({name}{arguments})", kind
 
 
 def listed(names: Sequence[str]) -> str:
@@ -103,6 +122,7 @@ def skew(survey: Survey, seconds: np.ndarray, names: list[str]) -> Iterator[Find
             "sampled later then seem to drive the others. Correct it before picking "
             "channels, filtering or changing the reference.",
             f"{survey.variable} = tv.io.correct_skew({survey.variable})",
+            "correct_skew",
         )
 
 
@@ -118,7 +138,7 @@ def mains(survey: Survey) -> Iterator[Finding]:
             f"{10 * np.log10(heights.max()):.0f} dB above the background in "
             f"{listed(names)}. Its phase differs between channels, which looks like a "
             "one-way link.",
-            survey.prepare(),
+            *survey.prepare(),
         )
 
 
@@ -142,7 +162,7 @@ def _resampling(survey: Survey) -> str:
     return f"{name} = {name}.copy().load_data().resample({rate:g})"
 
 
-def narrow_band(survey: Survey, info: Any) -> Iterator[Finding]:
+def narrow_band(survey: Survey, info: mne.Info) -> Iterator[Finding]:
     """Find a filter that has emptied much of the spectrum."""
     (low, high), sfreq = survey.spectrum.band, survey.traces.sfreq
     if high / 1.5 < info["lowpass"] < high:  # the header agrees, and is more exact
@@ -158,6 +178,7 @@ def narrow_band(survey: Survey, info: Any) -> Iterator[Finding]:
             "with a high-pass only, and get a band from direction_test or "
             "tv_spectral_connectivity.",
             _resampling(survey),
+            "resample",
         )
 
 
@@ -173,6 +194,7 @@ def oversampled(survey: Survey) -> Iterator[Finding]:
             f"back only {15e3 / sfreq:.2g} ms, and a model of a fixed order misses "
             "slower links.",
             _resampling(survey),
+            "resample",
         )
 
 
@@ -196,10 +218,11 @@ def rank(survey: Survey) -> Iterator[Finding]:
             f"components or interpolation.{flat} A conditional or network fit needs at "
             f"most {count} of them; a pairwise measure is not harmed.",
             f"picks = {survey.named(alive)[:count]!r}",
+            "drop_channels",
         )
 
 
-def projectors(survey: Survey, info: Any) -> Iterator[Finding]:
+def projectors(survey: Survey, info: mne.Info) -> Iterator[Finding]:
     """Find projectors that are not yet applied."""
     waiting = [proj for proj in info["projs"] if not proj["active"]]
     touched = {name for proj in waiting for name in proj["data"]["col_names"]}
@@ -211,6 +234,7 @@ def projectors(survey: Survey, info: Any) -> Iterator[Finding]:
             f"({listed([proj['desc'] for proj in waiting])}). The measures apply them, "
             "so results are not of the samples as they stand, and each costs a rank.",
             f"{survey.variable} = {survey.variable}.copy().load_data().apply_proj()",
+            "apply_projectors",
         )
 
 
@@ -218,6 +242,7 @@ def artifact(survey: Survey) -> Iterator[Finding]:
     """Find loud, rough or stuck spans that are not marked as bad."""
     found, traces = survey.artifacts, survey.traces
     hit = found.hits(REPORTED)
+    hit &= ~survey.sustained.any(axis=1, keepdims=True) | np.isinf(found.size)
     if not hit.any():
         return
     epoch, row, cell = np.unravel_index(
@@ -232,15 +257,61 @@ def artifact(survey: Survey) -> Iterator[Finding]:
         seconds = np.diff(found.cells[hit.any(axis=(0, 1))]).sum() / traces.sfreq
         extent = f"{seconds:.3g} s"
     what = f"is {worst:.0f} times its usual size" if worst < np.inf else "is stuck"
+    touched = hit.any(axis=(1, 2) if traces.n_epochs > 1 else (0, 1)).mean()
+    much = touched > MUCH and np.isfinite(worst)
+    advice = "If they are signal, such as spikes, leave them."
+    if much:
+        advice = f"Marking them would remove {touched:.0%} of the data: look first."
     yield Finding(
         "artifact",
         names,
         f"Unmarked artifacts or dropouts touch {extent}, in {listed(names)}: "
         f"{traces.names[row]!r} {what} "
-        f"{where}. One such span can make a link. If they are signal, as in a seizure, "
-        "leave them.",
-        survey.prepare(),
+        f"{where}. One such span can cause spurious connectivity. {advice}",
+        *survey.prepare(mark=not much),
     )
+
+
+def sustained(survey: Survey) -> Iterator[Finding]:
+    """Find loud rhythms that last, which marking or cleaning would remove."""
+    found, traces = survey.sustained, survey.traces
+    if not found.any():
+        return
+    cells, marked = survey.artifacts.cells, found.any(axis=1)
+    epochs, places = np.nonzero(marked)
+    seconds = np.diff(cells[places]).sum() / traces.sfreq
+    start, stop = survey.start + cells[places[[0, -1]], [0, 1]] / traces.sfreq
+    where = f"between {start:.0f} and {stop:.0f} s"
+    if traces.n_epochs > 1:
+        where = f"in epochs {epochs[0]} to {epochs[-1]}"
+    names = survey.named(found.any(axis=(0, 2)))
+    yield Finding(
+        "sustained",
+        names,
+        f"Loud rhythmic activity lasts {seconds:.0f} s {where}, in {listed(names)}. It "
+        "may be a seizure or other signal, so do not mark it as an artifact or clean "
+        "it. If it is movement, annotate it as bad yourself.",
+        *survey.prepare(),
+    )
+
+
+def overlap(survey: Survey, onsets: np.ndarray | None) -> Iterator[Finding]:
+    """Find epochs that share samples, given when each starts."""
+    traces = survey.traces
+    share = overlap_share(onsets, traces.segments[-1, 1] / traces.sfreq)
+    if onsets is not None and share > NEGLIGIBLE:
+        gaps = np.diff(np.sort(onsets))
+        hop = np.quantile(gaps[gaps > 0], 0.1) if gaps.any() else 0.0
+        last = max(round(hop * traces.sfreq) - 1, 1)
+        yield Finding(
+            "overlap",
+            traces.names,
+            f"The epochs overlap: {share:.0%} of their samples repeat those of another "
+            "epoch. They are then not independent trials, and a test that takes them "
+            "as such finds too much. This package's tests allow for it.",
+            f"epochs = epochs.copy().load_data().crop(tmax=epochs.times[{last}])",
+            "shorten_epochs",
+        )
 
 
 def evoked(survey: Survey) -> Iterator[Finding]:
@@ -265,17 +336,20 @@ def evoked(survey: Survey) -> Iterator[Finding]:
         sums = (np.tensordot(signs, x, 1) ** 2).sum(axis=-1)
         shares = (sums / (len(x) * (x**2).sum(axis=(0, -1)) + 1e-300)).max(axis=-1)
         chance = 1.5 * np.quantile(shares[1:].max(axis=1), 0.9)
-        share = np.maximum(share, shares[0] * (shares[0] > max(chance, _EVOKED)))
+        share = np.maximum(
+            share, np.where(shares[0] > max(chance, _EVOKED), shares[0], 0)
+        )
     if names := survey.named(share > 0):
         yield Finding(
             "evoked",
             names,
             f"An evoked response makes up to {share.max():.0%} of the variance in "
             f"{listed(names)}. Where it peaks earlier in one channel than in another, "
-            "that looks like a link. direction_test removes it, as does "
-            "ensemble='mean'.",
+            "that looks like a link. direction_test removes it; for a measure, "
+            "ensemble='mean' removes the part that is alike in every trial.",
             "epochs = mne.concatenate_epochs([epochs[name].load_data()"
             ".subtract_evoked() for name in epochs.event_id])",
+            "subtract_evoked",
         )
 
 
@@ -293,6 +367,7 @@ def sparse(survey: Survey) -> Iterator[Finding]:
             "longer than the usual lags. Cut epochs at its events, or test it with "
             "direction_test(raw, max_delay=0.5).",
             f"picks = {others!r}",
+            "drop_channels",
         )
 
 
@@ -307,7 +382,9 @@ def _electrodes(name: str) -> tuple[str, ...]:
     return ()
 
 
-def shared_electrode(survey: Survey, pairs: Any = None) -> Iterator[Finding]:
+def shared_electrode(
+    survey: Survey, pairs: Iterable[Sequence[int]] | None = None
+) -> Iterator[Finding]:
     """Find bipolar channels with an electrode in common, among ``pairs`` of rows."""
     names = survey.traces.names
     ends = [set(both) if len(both := _electrodes(n)) == 2 else set() for n in names]
@@ -317,8 +394,9 @@ def shared_electrode(survey: Survey, pairs: Any = None) -> Iterator[Finding]:
     sharing = sorted({(min(p), max(p)) for p in pairs if ends[p[0]] & ends[p[1]]})
     if sharing:
         apart: list[int] = []
-        for row, own in enumerate(ends):
-            apart += [] if any(own & ends[other] for other in apart) else [row]
+        for row, electrodes in enumerate(ends):
+            if not any(electrodes & ends[other] for other in apart):
+                apart.append(row)
         first, second = (names[row] for row in sharing[0])
         more = f", of {len(sharing)} such pairs" if len(sharing) > 1 else ""
         yield Finding(
@@ -327,4 +405,5 @@ def shared_electrode(survey: Survey, pairs: Any = None) -> Iterator[Finding]:
             f"Bipolar channels share an electrode: {first} and {second}{more}. One "
             "signal is then in both, so they are related whatever the brain does.",
             f"picks = {[names[row] for row in apart]!r}",
+            "drop_channels",
         )

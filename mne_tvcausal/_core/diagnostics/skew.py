@@ -41,7 +41,8 @@ class Skew(NamedTuple):
         return (
             f"The amplifier seems to have filtered {', '.join(found)} otherwise than "
             "the other channels: all that they share comes at another moment there. "
-            "That cannot be undone, and passes for a link. Leave them out."
+            "That cannot be corrected, and can cause spurious connectivity. Leave them "
+            "out."
         )
 
 

@@ -1,0 +1,1 @@
+"""Eyes, heart, muscle and bad electrodes: finding them, and removing them."""
