@@ -1,8 +1,8 @@
 from ._analysis import Analysis
 from ._measures import Measure, Option, describe_measures
 from ._outcome import Outcome
-from ._settings import describe_settings
-from ._study import StudyOutcome
+from .output._study import StudyOutcome
+from .recipe._settings import describe_settings
 
 __all__ = [
     "Analysis",

@@ -11,17 +11,17 @@ import mne
 import pandas as pd
 
 from ..exceptions import InputError, InputTypeError
-from . import _study
+from ._budget import estimate_seconds
 from ._call import make_call
-from ._compute import Computation
-from ._conditions import Condition, cut_conditions
-from ._estimate import estimate_seconds
 from ._outcome import Outcome, collecting_warnings
-from ._preparation import ANALYSED, OpenedOnly, Preparation
-from ._recordings import list_recordings
 from ._script import Script
-from ._toml import format_settings, read_settings
 from ._values import merge
+from .output import _study
+from .output._recordings import list_recordings
+from .recipe._toml import format_settings, read_settings
+from .steps._epochs import Condition, cut_conditions
+from .steps._measure import Computation
+from .steps._prepare import ANALYSED, OpenedOnly, Preparation
 
 
 def _split_source(source: Any) -> tuple[list[Path], Any]:

@@ -10,8 +10,8 @@ import mne_tvcausal as tvc
 from .._checks import suggest
 from ..exceptions import InputError
 from ._measures import DEFAULT_MEASURE, Measure, describe_measures
-from ._settings import Settings, describe_settings, measure_options
 from ._values import listed, number
+from .recipe._settings import Settings, describe_settings, measure_options
 
 _SET_ELSEWHERE = {
     "data": "the recording",

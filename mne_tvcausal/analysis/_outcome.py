@@ -14,13 +14,14 @@ import pandas as pd
 
 from .. import io
 from .._checks import warn
-from . import _figures, _report
 from ._call import make_call
-from ._findings import counted, sentences, series, short
-from ._folder import check_folder, file_name, staging
-from ._methods import Methods
 from ._parts import Part, refuse_same_file, save_parts, settings_of
-from ._preparation import ANALYSED, OPENED
+from .output import _report
+from .output._folder import check_folder, file_name, staging
+from .steps._prepare import ANALYSED, OPENED
+from .summary import _figures
+from .summary._findings import counted, sentences, series, short
+from .summary._methods import Methods
 
 if TYPE_CHECKING:
     from ._analysis import Analysis

@@ -13,7 +13,7 @@ from .._checks import warn
 from .._core.outcomes import split_result
 from .._core.results import get_settings, result_like
 from ..exceptions import InputError
-from ._folder import file_name
+from .output._folder import file_name
 
 _MOST_ROWS = 2**20 - 1  # of a spreadsheet
 

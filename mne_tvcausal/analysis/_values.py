@@ -13,7 +13,7 @@ import numpy as np
 from .._checks import suggest
 from .._core.options import Option
 from ..exceptions import InputError
-from ._settings import Settings, describe_settings, measure_options
+from .recipe._settings import Settings, describe_settings, measure_options
 
 # The measures' options that a settings file lists outside its table [options].
 _AT_THE_TOP = {"method", "order", "degree", "component", "window", "step", "freqs"}

@@ -16,11 +16,11 @@ import mne
 from .. import check_recording, io
 from .._core.limits import LONG, duration
 from ..analysis import Analysis, Outcome
-from ..analysis._estimate import study_seconds
-from ..analysis._folder import check_folder
-from ..analysis._lock import locked
+from ..analysis._budget import study_seconds
 from ..analysis._outcome import save_outcome
-from ..analysis._preparation import reading_arguments
+from ..analysis.output._folder import check_folder
+from ..analysis.output._lock import locked
+from ..analysis.steps._prepare import reading_arguments
 from ..exceptions import InputError
 from . import _console, _demo
 from ._flags import given_settings

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from ..analysis import Option, describe_measures, describe_settings
-from ..analysis._settings import groups, measure_options
-from ..analysis._toml import anchored
 from ..analysis._values import keyword, parse_item
+from ..analysis.recipe._settings import groups, measure_options
+from ..analysis.recipe._toml import anchored
 
 
 def flag(name: str) -> str:

@@ -14,7 +14,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 import mne_tvcausal as tvc
 from mne_tvcausal import Analysis
 from mne_tvcausal._core.options import Option, checked, described
-from mne_tvcausal.analysis import _measures, _settings, describe_measures
+from mne_tvcausal.analysis import _measures, describe_measures
+from mne_tvcausal.analysis.recipe import _settings
 from mne_tvcausal.cli import main
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")

@@ -1,6 +1,6 @@
 import pytest
 
-from mne_tvcausal.analysis._toml import format_settings, read_settings
+from mne_tvcausal.analysis.recipe._toml import format_settings, read_settings
 
 TEXT = """format_version = 1
 measure = "tv_granger"

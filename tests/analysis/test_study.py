@@ -7,8 +7,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_tvcausal as tvc
-from mne_tvcausal.analysis._participants import read_groups
-from mne_tvcausal.analysis._recordings import list_recordings
+from mne_tvcausal.analysis.output._participants import read_groups
+from mne_tvcausal.analysis.output._recordings import list_recordings
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 N_SUBJECTS = 10

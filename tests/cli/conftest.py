@@ -34,7 +34,9 @@ def cli(capsys, tmp_path, monkeypatch):
 @pytest.fixture
 def no_figures(monkeypatch):
     """Skip the drawing, which takes most of a small analysis's time."""
-    monkeypatch.setattr("mne_tvcausal.analysis._figures.draw", lambda *arguments: {})
+    monkeypatch.setattr(
+        "mne_tvcausal.analysis.summary._figures.draw", lambda *arguments: {}
+    )
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from mne_tvcausal import granger_network, read_recording
-from mne_tvcausal.analysis._lock import locked
+from mne_tvcausal.analysis.output._lock import locked
 from mne_tvcausal.io import cut_epochs
 
 pytestmark = pytest.mark.usefixtures("no_figures")

@@ -8,12 +8,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..exceptions import InputError
-from ..io._bids import list_files
+from ...exceptions import InputError
+from ...io._bids import list_files
+from .._values import listed
+from ..recipe._settings import Settings
+from ..recipe._toml import read_settings
 from ._folder import file_name
-from ._settings import Settings
-from ._toml import read_settings
-from ._values import listed
 
 _FILTERS = {"subjects": "sub", "tasks": "task", "sessions": "ses"}
 _LARGEST_SETTINGS = 2**22  # bytes

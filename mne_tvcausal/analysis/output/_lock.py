@@ -13,7 +13,7 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 
-from .._checks import warn
+from ..._checks import warn
 
 LOCK = ".lock"  # how the name of a lock's file starts
 _held: ContextVar[tuple[Path, ...]] = ContextVar("held", default=())

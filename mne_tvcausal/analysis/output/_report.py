@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..io import _report as page
-from ._findings import counted, short
-from ._measures import DEFAULT_MEASURE
-from ._parts import Part, of_kind
-from ._preparation import OPENED
+from ...io import _report as page
+from .._measures import DEFAULT_MEASURE
+from .._parts import Part, of_kind
+from ..steps._prepare import OPENED
+from ..summary._findings import counted, short
 
 if TYPE_CHECKING:
-    from ._outcome import Outcome
+    from .._outcome import Outcome
 
 _TRIAL_COLUMNS = {
     "events": "events in the file",

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
-from .. import io
-from .._core.outcomes import (
+from ... import io
+from ..._core.outcomes import (
     alpha_of,
     entry_names,
     is_direction,
@@ -17,9 +17,9 @@ from .._core.outcomes import (
     significant,
     split_result,
 )
-from .._core.results import computed_entries, get_settings
-from ..viz._common import channel_label
-from ._parts import Part, component_of, is_spectrum, settings_of
+from ..._core.results import computed_entries, get_settings
+from ...viz._common import channel_label
+from .._parts import Part, component_of, is_spectrum, settings_of
 
 _MOST_LISTED = 8
 _MOST_SPANS = 3

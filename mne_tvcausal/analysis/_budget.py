@@ -20,14 +20,14 @@ from .._core.parallel import n_workers
 from .._core.picks import resolve_picks
 from ..recording._events import match_event
 from ._call import make_call
-from ._cleaning import named_channels
-from ._conditions import _labelled_events
-from ._folder import file_name, read_record
-from ._preparation import _WHOLE_CAP, Preparation, _pair
-from ._recordings import list_recordings
 from ._script import Script
-from ._settings import Settings, with_prefix
 from ._values import listed
+from .output._folder import file_name, read_record
+from .output._recordings import list_recordings
+from .recipe._settings import Settings, with_prefix
+from .steps._epochs import _labelled_events
+from .steps._prepare import _WHOLE_CAP, Preparation, _pair
+from .steps._reference import named_channels
 
 
 def _n_times(run: Any) -> int:

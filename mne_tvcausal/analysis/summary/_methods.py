@@ -11,11 +11,11 @@ import numpy as np
 
 import mne_tvcausal as tvc
 
-from .._core.options import Option, read_options
-from .._core.outcomes import is_direction, outcome_kind, quantity_of, split_result
-from ._call import Call
+from ..._core.options import Option, read_options
+from ..._core.outcomes import is_direction, outcome_kind, quantity_of, split_result
+from .._call import Call
+from .._parts import Part, settings_of
 from ._findings import in_sentence, series
-from ._parts import Part, settings_of
 
 _MNE = (
     "Gramfort, Luessi, Larson et al. (2013). MEG and EEG data analysis with "

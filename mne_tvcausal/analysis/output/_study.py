@@ -13,25 +13,25 @@ import matplotlib
 import pandas as pd
 from joblib.parallel import LokyBackend
 
-from .. import io
-from .._checks import warn
-from .._core.parallel import parallel_map
-from .._core.workers import PATIENCE, Processes
-from .._stopping import check_stop
-from ..exceptions import InputError
-from ..io._files import PARTIAL
-from ._cleaning import ica_file
+from ... import io
+from ..._checks import warn
+from ..._core.parallel import parallel_map
+from ..._core.workers import PATIENCE, Processes
+from ..._stopping import check_stop
+from ...exceptions import InputError
+from ...io._files import PARTIAL
+from .._outcome import save_outcome
+from .._values import merge
+from ..recipe._settings import Settings, groups
+from ..steps._reference import ica_file
 from ._folder import check_folder, file_name, read_record, remove_partial
 from ._lock import locked
-from ._outcome import save_outcome
 from ._participants import read_groups
 from ._recordings import fingerprints
-from ._settings import Settings, groups
 from ._study_report import GROUP_FOLDER, save_study
-from ._values import merge
 
 if TYPE_CHECKING:
-    from ._analysis import Analysis
+    from .._analysis import Analysis
 
 _EXPECTED = (ValueError, TypeError, OSError, MemoryError, ImportError)
 _TEXT_COLUMNS = (

@@ -7,21 +7,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import graph, io, viz
-from .._checks import warn
-from .._core.outcomes import (
+from ... import graph, io, viz
+from ..._checks import warn
+from ..._core.outcomes import (
     neutral_value,
     outcome_kind,
     quantity_of,
     significant,
     split_result,
 )
-from .._core.results import computed_entries, get_settings, result_pairs
-from ..viz._common import plain
+from ..._core.results import computed_entries, get_settings, result_pairs
+from ...viz._common import plain
+from .._parts import Part, component_of, is_spectrum, of_kind, result_file
+from ..output._folder import file_name
+from ..recipe._settings import Settings
 from ._findings import short
-from ._folder import file_name
-from ._parts import Part, component_of, is_spectrum, of_kind, result_file
-from ._settings import Settings
 
 MOST_CHANNELS = 6  # of a spectrum, that are drawn and checked
 _N_MAPS = 6

@@ -7,19 +7,19 @@ from typing import Any
 import mne
 import pandas as pd
 
-from .. import io
-from .._checks import warn
-from ..io import _report as page
-from . import _figures
-from ._call import make_call
-from ._findings import counted, sentences, series
+from ... import io
+from ..._checks import warn
+from ...io import _report as page
+from .._call import make_call
+from .._outcome import collecting_warnings
+from .._parts import Part, save_parts
+from ..recipe._settings import Settings
+from ..steps._group import HEADINGS, Group, cells
+from ..summary import _figures
+from ..summary._findings import counted, sentences, series
+from ..summary._methods import Methods
 from ._folder import file_name, read_record, remove_partial, staging
-from ._group import HEADINGS, Group, cells
-from ._methods import Methods
-from ._outcome import collecting_warnings
-from ._parts import Part, save_parts
 from ._report import figure_blocks, table_blocks
-from ._settings import Settings
 
 GROUP_FOLDER = "_group"  # no recording's folder starts with an underscore
 

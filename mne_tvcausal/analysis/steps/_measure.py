@@ -8,16 +8,16 @@ from typing import Any
 
 import mne_tvcausal as tvc
 
-from .._checks import warn
-from ..exceptions import InputError
-from ._call import Call, compared
-from ._conditions import Condition
-from ._figures import MOST_CHANNELS, strongest_pairs
-from ._outcome import Outcome
-from ._parts import name_sides
-from ._preparation import Preparation
-from ._script import find
-from ._settings import with_prefix
+from ..._checks import warn
+from ...exceptions import InputError
+from .._call import Call, compared
+from .._outcome import Outcome
+from .._parts import name_sides
+from .._script import find
+from ..recipe._settings import with_prefix
+from ..summary._figures import MOST_CHANNELS, strongest_pairs
+from ._epochs import Condition
+from ._prepare import Preparation
 
 _OF_THE_TEST = {"surrogates": "n_surrogates", "null": "null", "alpha": "alpha"}
 _OF_THE_TEST["correction"] = "correction"

@@ -13,15 +13,15 @@ import numpy as np
 
 import mne_tvcausal as tvc
 
-from .. import io
-from .._checks import warn
-from .._core.history import read_steps
-from .._core.picks import resolve_picks
-from ..exceptions import InputError
-from ._cleaning import named_channels, of_type, remove_components, set_reference
-from ._script import Script
-from ._settings import Settings, groups, with_prefix
-from ._values import listed, number
+from ... import io
+from ..._checks import warn
+from ..._core.history import read_steps
+from ..._core.picks import resolve_picks
+from ...exceptions import InputError
+from .._script import Script
+from .._values import listed, number
+from ..recipe._settings import Settings, groups, with_prefix
+from ._reference import named_channels, of_type, remove_components, set_reference
 
 _ONLY_STUCK = 1e9  # a threshold for artifacts that no span reaches
 OPENED, ANALYSED = "as opened", "as analysed"  # how the titles of checks end

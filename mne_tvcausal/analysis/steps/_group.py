@@ -10,12 +10,12 @@ from typing import Any
 
 import pandas as pd
 
-from .. import io, stats
-from .._checks import warn
-from .._core.outcomes import is_direction, outcome_kind, split_result
-from ._call import compared
-from ._parts import Part, name_sides, result_file
-from ._settings import Settings
+from ... import io, stats
+from ..._checks import warn
+from ..._core.outcomes import is_direction, outcome_kind, split_result
+from .._call import compared
+from .._parts import Part, name_sides, result_file
+from ..recipe._settings import Settings
 
 HEADINGS = {
     "direction_share": "Direction, subject by subject",

@@ -7,8 +7,8 @@ from typing import Any
 
 import mne_tvcausal as tvc
 
-from .._core.options import Option, given, read_options
-from ._measures import DEFAULT_MEASURE, describe_measures
+from ..._core.options import Option, given, read_options
+from .._measures import DEFAULT_MEASURE, describe_measures
 
 # Only what was given: all else is the library's default.
 Settings = dict[str, Any]

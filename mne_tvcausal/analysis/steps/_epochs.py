@@ -7,13 +7,13 @@ from typing import Any
 import mne
 import numpy as np
 
-from .. import io
-from .._core.selection import time_span
-from ..exceptions import InputError
-from ..recording._events import match_event
-from ._preparation import Preparation
-from ._settings import Settings
-from ._values import listed
+from ... import io
+from ..._core.selection import time_span
+from ...exceptions import InputError
+from ...recording._events import match_event
+from .._values import listed
+from ..recipe._settings import Settings
+from ._prepare import Preparation
 
 # What one unit of the setting ``reject`` is, for the kinds of channel that it covers.
 _REJECT_UNITS = {"eeg": 1e-6, "seeg": 1e-6, "ecog": 1e-6, "dbs": 1e-6, "csd": 1e-3}

@@ -11,9 +11,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from .._version import __version__
-from ..exceptions import InputError
-from ..io._files import PARTIAL
+from ..._version import __version__
+from ...exceptions import InputError
+from ...io._files import PARTIAL
 from ._lock import locked
 
 RECORD = "run.json"  # the last file to arrive: with it, a folder is complete

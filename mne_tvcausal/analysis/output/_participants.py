@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from .._checks import suggest, warn
-from ..exceptions import InputError
-from ..io._decode import read_text
+from ..._checks import suggest, warn
+from ...exceptions import InputError
+from ...io._decode import read_text
 
 _ID_COLUMNS = ("participant_id", "recording", "subject", "id")
 _MISSING = ("", "n/a", "na", "nan")

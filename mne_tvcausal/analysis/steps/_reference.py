@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 import mne
 import numpy as np
 
-from .. import io
-from .._checks import warn
-from ..exceptions import InputError
-from ._settings import Settings
-from ._values import listed
+from ... import io
+from ..._checks import warn
+from ...exceptions import InputError
+from .._values import listed
+from ..recipe._settings import Settings
 
 if TYPE_CHECKING:
-    from ._preparation import Preparation
+    from ._prepare import Preparation
 
 _FEWEST_FOR_CSD = 32  # electrodes; with fewer the estimate is coarse
 

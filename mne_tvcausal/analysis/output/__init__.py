@@ -1,0 +1,1 @@
+"""What an analysis or a study writes: folders, reports and scripts."""

@@ -1,0 +1,1 @@
+"""The settings of an analysis: what they are, their checks and their file."""

@@ -1,0 +1,1 @@
+"""Findings, methods text and figures for the library's kinds of result."""
