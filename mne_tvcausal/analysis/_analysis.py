@@ -8,23 +8,26 @@ from pathlib import Path
 from typing import Any
 
 import mne
-import pandas as pd
 
 from ..exceptions import InputError, InputTypeError
-from ._budget import estimate_seconds
-from ._call import make_call
-from ._outcome import Outcome, collecting_warnings
-from ._script import Script
-from ._values import merge
+from ..typing import Recording
+from . import _runner
+from ._outcome import Outcome
+from ._work import Cache, OpenedOnly, Work
 from .output import _study
 from .output._recordings import list_recordings
+from .output._report import save_outcome
+from .recipe._settings import check_settings
 from .recipe._toml import format_settings, read_settings
-from .steps._epochs import Condition, cut_conditions
-from .steps._measure import Computation
-from .steps._prepare import ANALYSED, OpenedOnly, Preparation
+from .recipe._values import merge
+from .steps import READING
+
+PathLike = str | os.PathLike[str]
+Source = PathLike | Sequence[PathLike] | Recording
+Recordings = PathLike | Sequence[PathLike] | Mapping[str, PathLike | Sequence[PathLike]]
 
 
-def _split_source(source: Any) -> tuple[list[Path], Any]:
+def _split_source(source: Source) -> tuple[list[Path], Recording | None]:
     """Return the files of a recording, or else the object."""
     if isinstance(source, mne.io.BaseRaw | mne.BaseEpochs):
         return [], source
@@ -71,9 +74,8 @@ class Analysis:
     _json: str
 
     def __init__(self, **settings: Any) -> None:
-        own = merge(settings)
-        make_call(own)
-        object.__setattr__(self, "_json", json.dumps(own))
+        check_settings(settings := merge(settings))
+        object.__setattr__(self, "_json", json.dumps(settings))
 
     def __repr__(self) -> str:
         return f"Analysis({', '.join(f'{k}={v!r}' for k, v in self.settings.items())})"
@@ -99,7 +101,7 @@ class Analysis:
         return Analysis(**merge(self.settings, changes))
 
     @classmethod
-    def from_toml(cls, path: str | os.PathLike[str], **changes: Any) -> "Analysis":
+    def from_toml(cls, path: PathLike, **changes: Any) -> "Analysis":
         """Read a settings file.
 
         Parameters
@@ -116,7 +118,9 @@ class Analysis:
         """
         return cls(**merge(read_settings(Path(path).expanduser())[0], changes))
 
-    def to_toml(self, recordings: Mapping[str, Sequence[Any]] | None = None) -> str:
+    def to_toml(
+        self, recordings: Mapping[str, Sequence[PathLike]] | None = None
+    ) -> str:
         """Return the text of a settings file, to be saved as UTF-8.
 
         Parameters
@@ -131,7 +135,7 @@ class Analysis:
         """
         return format_settings(self.settings, recordings or {})
 
-    def to_script(self, files: Any) -> str:
+    def to_script(self, files: Source) -> str:
         """Return a script of plain library calls that gives the numbers of :meth:`run`.
 
         The recording is read and prepared, since its names and faults decide some
@@ -148,9 +152,9 @@ class Analysis:
             It leaves ``results``, and what else was asked for, under the names that
             :class:`~mne_tvcausal.analysis.Outcome` has for them.
         """
-        return self._run(files, -1, None, None, dry=True).script
+        return _runner.run(self._work(files, None, n_jobs=-1, dry=True)).script
 
-    def read(self, files_or_inst: Any, *, cache: dict[Any, Any] | None = None) -> Any:
+    def read(self, files_or_inst: Source, *, cache: Cache | None = None) -> Recording:
         """Return the recording as it is after preparation, with all its channels.
 
         Parameters
@@ -165,18 +169,19 @@ class Analysis:
         recording : Raw | Epochs
             Loaded, and not yet cut into conditions.
         """
-        files, given = _split_source(files_or_inst)
+        work = self._work(files_or_inst, cache, keep_all=True)
         with mne.use_log_level("warning"):
-            work = Preparation(self.settings, Script(), files, keep_all=True)
-            return work.run(given, cache).load_data()
+            for step in (step for step in READING if step.is_on(work.call)):
+                step.prepare(work)
+            return work.joined().load_data()
 
     def run(
         self,
-        files_or_inst: Any,
+        files_or_inst: Source,
         *,
         n_jobs: int | None = None,
         on_step: Callable[[int, int, str], None] | None = None,
-        cache: dict[Any, Any] | None = None,
+        cache: Cache | None = None,
     ) -> Outcome:
         """Analyse one recording.
 
@@ -200,14 +205,16 @@ class Analysis:
             The results, and what to say of them. If a direction test, a comparison or
             a band fails, the rest is kept, and ``failures`` says why.
         """
-        return self._run(files_or_inst, n_jobs, on_step, cache, dry=False)
+        cache = OpenedOnly() if cache is None else cache
+        self.estimate(files_or_inst, n_jobs=n_jobs, cache=cache)
+        return _runner.run(self._work(files_or_inst, cache, n_jobs=n_jobs), on_step)
 
     def estimate(
         self,
-        files_or_inst: Any,
+        files_or_inst: Source,
         *,
         n_jobs: int | None = None,
-        cache: dict[Any, Any] | None = None,
+        cache: Cache | None = None,
     ) -> float:
         """Tell roughly how long :meth:`run` computes, from the recording's shape alone.
 
@@ -227,12 +234,9 @@ class Analysis:
         seconds : float
             Without reading, preparing and compiling.
         """
-        files, given = _split_source(files_or_inst)
-        return estimate_seconds(self.settings, files, given, n_jobs, cache)
+        return _runner.estimate(self._work(files_or_inst, cache, n_jobs=n_jobs))
 
-    def preview(
-        self, files_or_inst: Any, *, cache: dict[Any, Any] | None = None
-    ) -> Outcome:
+    def preview(self, files_or_inst: Source, *, cache: Cache | None = None) -> Outcome:
         """Prepare, cut and check a recording, and measure nothing.
 
         Parameters
@@ -248,49 +252,17 @@ class Analysis:
             Without results: the channels, steps, trials and recording checks that
             :meth:`run` would have.
         """
-        with mne.use_log_level("warning"):
-            return self._cut(files_or_inst, cache, check=True)[0]
+        return _runner.run(self._work(files_or_inst, cache), compute=False)
 
-    def _cut(
-        self, source: Any, cache: Any, *, check: bool
-    ) -> tuple[Outcome, Preparation, dict[str, Condition]]:
+    def _work(self, source: Source, cache: Cache | None, **manner: Any) -> Work:
         files, given = _split_source(source)
-        work = Preparation(self.settings, Script(), files, checks={} if check else None)
-        outcome = Outcome(self, files, steps=work.steps)
-        with collecting_warnings(outcome.warnings):
-            conditions = cut_conditions(work, work.run(given, cache))
-            for label, own in conditions.items() if check else ():
-                work.check(f"{label} {ANALYSED}", own.analysed(), work.used)
-        outcome.channels, outcome.recording_checks = work.used, work.checks or {}
-        outcome.pairs = [(source, target) for source, target in work.pairs]
-        outcome.events = {label: own.events for label, own in conditions.items()}
-        outcome.trials = pd.DataFrame(
-            {"condition": label, "events": ", ".join(own.events), **own.counts}
-            | {"data": own.describe()}
-            for label, own in conditions.items()
-        )
-        return outcome, work, conditions
+        call = check_settings(self.settings)
+        return Work(call, Outcome(self, files), given, cache, **manner)
 
-    def _run(
-        self, source: Any, n_jobs: int | None, on_step: Any, cache: Any, *, dry: bool
-    ) -> Outcome:
-        opened = OpenedOnly() if cache is None else cache
-        if not dry:
-            self.estimate(source, n_jobs=n_jobs, cache=opened)
-        with mne.use_log_level("warning"):
-            outcome, work, conditions = self._cut(source, opened, check=not dry)
-            del opened
-            call = make_call(self.settings)
-            steps = [*Computation(work, call, conditions, outcome, n_jobs, dry).steps()]
-            for done, (text, step) in enumerate(steps):
-                if on_step is not None:
-                    on_step(done, len(steps), text)
-                with collecting_warnings(outcome.warnings):
-                    step()
-        outcome.script = work.script.text
-        return outcome
+    def _save(self, outcome: Outcome, folder: Path, overwrite: bool) -> None:
+        save_outcome(outcome, folder, overwrite)
 
-    def find_recordings(self, recordings: Any) -> dict[str, list[Path]]:
+    def find_recordings(self, recordings: Recordings) -> dict[str, list[Path]]:
         """List the recordings that :meth:`run_study` would analyse.
 
         Parameters
@@ -307,8 +279,8 @@ class Analysis:
 
     def run_study(
         self,
-        recordings: Any,
-        folder: str | os.PathLike[str],
+        recordings: Recordings,
+        folder: PathLike,
         *,
         overwrite: bool = False,
         n_jobs: int | None = None,
@@ -343,5 +315,5 @@ class Analysis:
         """
         found, root = list_recordings(recordings, self.settings)
         place = Path(folder).expanduser().absolute()
-        jobs = _study.make_jobs(self, found, place, overwrite, stop_at_error)
-        return _study.run_study(self, jobs, place, root, n_jobs, on_recording)
+        manner = overwrite, n_jobs, on_recording, stop_at_error
+        return _study.run_study(self, found, root, place, *manner)

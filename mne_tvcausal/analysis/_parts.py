@@ -1,104 +1,158 @@
-"""One kind of result for one condition: what is saved, said and drawn."""
+"""The pieces of an outcome, and what can be asked of any result."""
 
-import math
-from collections.abc import Iterator
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import mne
 
-from .. import io
-from .._checks import warn
-from .._core.outcomes import split_result
+from .._core import outcomes
 from .._core.results import get_settings, result_like
-from ..exceptions import InputError
-from .output._folder import file_name
 
-_MOST_ROWS = 2**20 - 1  # of a spreadsheet
-
-
-def is_spectrum(result: Any) -> bool:
-    """Tell whether a result describes channels rather than links."""
-    return isinstance(result, mne.time_frequency.BaseTFR)
-
-
-def settings_of(result: Any) -> dict[str, Any]:
-    """Return the settings of any result; a spectrum has none."""
-    return {} if is_spectrum(result) else get_settings(split_result(result)[0])
-
-
-def component_of(result: Any) -> str:
-    """Return what tells a result from the others of its fit."""
-    settings = settings_of(result)
-    output = settings.get("output", "causality")
-    return settings.get("component", "total") if output == "causality" else output
-
-
-def result_file(kind: str, label: str, component: str) -> str:
-    """Return the name of a result's file, without its ending."""
-    middle = {"measure": component, "direction": kind}.get(kind, f"{component}_{kind}")
-    return f"{file_name(label)}_{middle}"
-
-
-def name_sides(contrast: Any, names: Any) -> Any:
-    """Name the two sides of a comparison by their labels."""
-    con, parts = split_result(contrast)
-
-    def named(own: Any) -> Any:
-        sample = get_settings(own)["sample"] | {"names": list(names)}
-        return result_like(own, own.get_data("raveled"), sample=sample)
-
-    return replace(
-        contrast, **{k: named(v) for k, v in {"difference": con, **parts}.items()}
-    )
+# A connectivity container, a test of one, a spectrum, or a class of one step's own.
+Result: TypeAlias = Any
+Role = Literal[
+    "failure", "alert", "test", "value", "caution"
+]  # in the order of reading
 
 
 @dataclass(frozen=True)
 class Part:
-    """Results that differ only in their component."""
+    """What one step found in one condition.
 
-    kind: str  # "measure", "direction", "comparison", "baseline", "band", ...
-    label: str  # the condition, or the two that are compared
-    results: list[Any]
+    Attributes
+    ----------
+    kind : str
+        That of the step, such as ``"measure"``, ``"direction"`` or ``"comparison"``.
+    label : str
+        The condition, or the two that are compared.
+    results : list
+        One for each component.
+    """
 
-
-def of_kind(parts: list[Part], kind: str) -> dict[str, list[Any]]:
-    """Return the results of one kind, by label."""
-    return {part.label: part.results for part in parts if part.kind == kind}
-
-
-def refuse_same_file(labels: Any) -> None:
-    """Refuse conditions whose files would have one name."""
-    if len({file_name(label).casefold() for label in labels}) < len(labels):
-        raise InputError(
-            f"The conditions {', '.join(map(repr, labels))} would share a file name. "
-            "Label them, as in `events` left=T1 right=T2."
-        )
+    kind: str
+    label: str
+    results: list[Result]
 
 
-def _tables(prefix: str, results: dict[str, list[Any]]) -> Iterator[tuple[str, Any]]:
-    summary, first = io.to_table(results, summary=True), next(iter(results.values()))[0]
-    yield f"{prefix}summary.csv", summary
-    axes = {} if is_spectrum(first) else dict(split_result(first)[0].xarray.sizes)
-    sizes = [axes[name] for name in ("freqs", "times") if name in axes]
-    n_rows = len(summary) * math.prod(sizes)
-    if sizes and n_rows > _MOST_ROWS:
-        warn(
-            f"{prefix}values.csv is left out: its {n_rows:,} rows would not fit a "
-            "spreadsheet. The .nc files hold every value; a larger `step` gives fewer."
-        )
-    elif sizes or not prefix:
-        yield f"{prefix}values.csv", results
+@dataclass(frozen=True)
+class Statement:
+    """One sentence of the findings.
+
+    Attributes
+    ----------
+    text : str
+        The names of settings stand in backticks.
+    role : str
+        ``"failure"`` of a step, ``"alert"`` about the data, the verdict of a
+        ``"test"``, an untested ``"value"``, or a ``"caution"``.
+    kind : str
+        That of the step which it is about; empty if it is about all.
+    """
+
+    text: str
+    role: Role = "caution"
+    kind: str = ""
 
 
-def save_parts(parts: list[Part], folder: Path) -> None:
-    """Save each result, and two tables for each kind. A spectrum has only those."""
-    for part in parts:
-        for result in (own for own in part.results if not is_spectrum(own)):
-            name = result_file(part.kind, part.label, component_of(result))
-            io.save_connectivity(result, folder / f"{name}.nc")
-    for kind in dict.fromkeys(part.kind for part in parts):
-        prefix = "" if kind == "measure" else f"{kind}_"
-        for name, table in _tables(prefix, of_kind(parts, kind)):
-            io.save_table(table, folder / name)
+@dataclass(frozen=True)
+class ResultInfo:
+    """What :func:`describe_result` tells of a result.
+
+    Attributes
+    ----------
+    values : instance of a connectivity class | mne.time_frequency.BaseTFR
+        Its main container.
+    settings : dict
+        What it was computed with. A spectrum has none.
+    component : str
+        What tells it from the other results of its fit, such as ``"linear"``.
+    spectrum, tested, direction : bool
+        Whether it describes channels rather than links, whether it has corrected
+        p-values, and whether each link is the negative of its reverse.
+    alpha : float
+        The level of its test.
+    neutral : float
+        The value that means no link.
+    sides : tuple of str
+        The names of the two sides of a comparison; else empty.
+    """
+
+    values: Result
+    settings: dict[str, Any]
+    component: str = "total"
+    spectrum: bool = False
+    tested: bool = False
+    direction: bool = False
+    alpha: float = outcomes.ALPHA
+    neutral: float = 0.0
+    sides: tuple[str, ...] = ()
+
+
+def describe_result(result: Result) -> ResultInfo:
+    """Tell what a result is, for a program that shows any of them.
+
+    Parameters
+    ----------
+    result : object
+        Of a measure, a test, a comparison or a band.
+
+    Returns
+    -------
+    info : ResultInfo
+        Its values, and how to read them.
+    """
+    if isinstance(result, mne.time_frequency.BaseTFR):
+        return ResultInfo(result, {}, spectrum=True)
+    con, others = outcomes.split_result(result)
+    settings = get_settings(con)
+    output = settings.get("output", "causality")
+    names = settings.get("sample", {}).get("names") or ()
+    return ResultInfo(
+        con,
+        settings,
+        settings.get("component", "total") if output == "causality" else output,
+        tested="p_corrected" in others,
+        direction=outcomes.is_direction(con),
+        alpha=outcomes.alpha_of(con),
+        neutral=outcomes.neutral_value(con),
+        sides=tuple(names) if len(names) == 2 else (),
+    )
+
+
+def holds_links(result: Result) -> bool:
+    """Tell whether a result is a connectivity container, or a test of one."""
+    return hasattr(result, "xarray") or outcomes.outcome_kind(result) is not None
+
+
+def is_standard(result: Result) -> bool:
+    """Tell whether a result is of a class that tables and plots take."""
+    return holds_links(result) or isinstance(result, mne.time_frequency.BaseTFR)
+
+
+def component_of(result: Result) -> str:
+    """Return what tells any result from the others of its part."""
+    return describe_result(result).component if is_standard(result) else ""
+
+
+def by_label(parts: Sequence[Part]) -> dict[str, list[Result]]:
+    """Return the results of parts of one kind."""
+    return {part.label: part.results for part in parts}
+
+
+def file_name(label: str) -> str:
+    """Turn a user's label into the name of a file on any system."""
+    return re.sub(r"(?:[^\w+-]|_)+", "_", label).strip("_")[:60] or "unnamed"
+
+
+def name_sides(contrast: outcomes.ContrastResult, names: Sequence[str]) -> Result:
+    """Name the two sides of a comparison by their labels."""
+    difference, others = outcomes.split_result(contrast)
+
+    def named(con: Result) -> Result:
+        sample = get_settings(con)["sample"] | {"names": list(names)}
+        return result_like(con, con.get_data("raveled"), sample=sample)
+
+    containers = {"difference": difference, **others}
+    return replace(contrast, **{key: named(con) for key, con in containers.items()})

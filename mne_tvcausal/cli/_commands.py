@@ -16,11 +16,11 @@ import mne
 from .. import check_recording, io
 from .._core.limits import LONG, duration
 from ..analysis import Analysis, Outcome
-from ..analysis._budget import study_seconds
-from ..analysis._outcome import save_outcome
 from ..analysis.output._folder import check_folder
 from ..analysis.output._lock import locked
-from ..analysis.steps._prepare import reading_arguments
+from ..analysis.output._report import save_outcome
+from ..analysis.output._study import study_seconds
+from ..analysis.steps import Read
 from ..exceptions import InputError
 from . import _console, _demo
 from ._flags import given_settings
@@ -139,9 +139,8 @@ def batch(arguments: argparse.Namespace) -> int:
     analysis = _analysis(arguments)
     with _workers(arguments.scheduler), _console.progress_bars(quiet=arguments.quiet):
         listed, out = arguments.files or _path(arguments.settings), _path(arguments.out)
-        _announce(
-            study_seconds(analysis.settings, listed, out, arguments.n_jobs), arguments
-        )
+        found = analysis.find_recordings(listed)
+        _announce(study_seconds(analysis, found, out, arguments.n_jobs), arguments)
         study = analysis.run_study(
             listed,
             arguments.out,
@@ -168,9 +167,9 @@ def live(arguments: argparse.Namespace) -> int:
 
 def info(arguments: argparse.Namespace) -> int:
     """List the channels and events of recordings, and check them."""
-    options = reading_arguments(_analysis(arguments).settings)
+    options = Read().arguments(_analysis(arguments).settings)
     for name in arguments.files:
-        data = io.read_recording(_path(name), preload=False, **options)
+        data = io.read_recording(_path(name), **options)
         events, event_id = io.find_events(data)
         sfreq, types = data.info["sfreq"], data.get_channel_types()
         kind = f"{len(data)} epochs of " if isinstance(data, mne.BaseEpochs) else ""

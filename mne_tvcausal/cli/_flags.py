@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..analysis import Option, describe_measures, describe_settings
-from ..analysis._values import keyword, parse_item
+from ..analysis._options import keyword, parse_item
 from ..analysis.recipe._settings import groups, measure_options
 from ..analysis.recipe._toml import anchored
 

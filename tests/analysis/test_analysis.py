@@ -1,4 +1,5 @@
 import dataclasses
+import functools
 import html
 import pickle
 from pathlib import Path
@@ -17,6 +18,7 @@ from mne_tvcausal._core.options import Option, checked, described
 from mne_tvcausal.analysis import _measures, describe_measures
 from mne_tvcausal.analysis.recipe import _settings
 from mne_tvcausal.cli import main
+from mne_tvcausal.exceptions import InputError
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 NETWORK = Analysis(
@@ -288,8 +290,9 @@ def test_figure_formats(head, tmp_path):
 
 
 def test_a_failed_comparison_loses_no_measure(head_file, monkeypatch, tmp_path):
+    @functools.wraps(tvc.stats.compare_conditions)
     def refuse(*args, **options):
-        raise ValueError("Too few trials.")
+        raise InputError("Too few trials.")
 
     monkeypatch.setattr(tvc.stats, "compare_conditions", refuse)
     design = {"channels": ["C3", "C4"], "events": ["a", "b"], "tmin": 0, "tmax": 2}

@@ -35,7 +35,7 @@ def cli(capsys, tmp_path, monkeypatch):
 def no_figures(monkeypatch):
     """Skip the drawing, which takes most of a small analysis's time."""
     monkeypatch.setattr(
-        "mne_tvcausal.analysis.summary._figures.draw", lambda *arguments: {}
+        "mne_tvcausal.analysis.output._files.draw", lambda *arguments: []
     )
 
 

@@ -146,7 +146,7 @@ def test_interrupt_leaves_nothing(cli, recording, monkeypatch):
     def interrupt(*arguments):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("mne_tvcausal.analysis.summary._figures.draw", interrupt)
+    monkeypatch.setattr("mne_tvcausal.analysis.output._files.draw", interrupt)
     assert cli("run", recording, NETWORK, "--quiet", status=130).err == "Interrupted.\n"
     assert not list(Path().iterdir())
 

@@ -3,7 +3,6 @@
 import glob
 import json
 import os
-import re
 import shutil
 import uuid
 from collections.abc import Iterator
@@ -18,11 +17,6 @@ from ._lock import locked
 
 RECORD = "run.json"  # the last file to arrive: with it, a folder is complete
 RECORD_VERSION = 1
-
-
-def file_name(label: str) -> str:
-    """Turn a user's label into the name of a file on any system."""
-    return re.sub(r"(?:[^\w+-]|_)+", "_", label).strip("_")[:60] or "unnamed"
 
 
 def read_record(folder: Path) -> dict[str, Any] | None:

@@ -35,9 +35,10 @@ def _rows(path: Path, column: str) -> list[tuple[str, str]]:
                     if cell and cell != column.casefold()
                 )
                 key = next((header.index(c) for c in _ID_COLUMNS if c in header), first)
-                body = [own + [""] * len(header) for own in rows[i + 1 :]]
+                body = [cells + [""] * len(header) for cells in rows[i + 1 :]]
                 pairs = [
-                    (own[key], own[header.index(column.casefold())]) for own in body
+                    (cells[key], cells[header.index(column.casefold())])
+                    for cells in body
                 ]
                 if not (sure or str(pairs).isascii()):
                     raise InputError(

@@ -10,10 +10,9 @@ from typing import Any
 
 from ...exceptions import InputError
 from ...io._bids import list_files
-from .._values import listed
-from ..recipe._settings import Settings
+from .._options import Settings, listed
+from .._parts import file_name
 from ..recipe._toml import read_settings
-from ._folder import file_name
 
 _FILTERS = {"subjects": "sub", "tasks": "task", "sessions": "ses"}
 _LARGEST_SETTINGS = 2**22  # bytes
@@ -38,8 +37,8 @@ def _name(path: Path, pattern: str, base: Path) -> str:
     """Name a recording by its path from the pattern's first wildcard on."""
     parts = (base / os.path.expanduser(pattern.strip())).parts
     n_fixed = len(Path(os.path.commonpath([Path(*parts), path])).parts)
-    own = path.parts[min(n_fixed, len(path.parts) - 1) : -1]
-    return "_".join([*own, re.sub(r"\.\w+(\.gz)?$", "", path.name)])
+    folders = path.parts[min(n_fixed, len(path.parts) - 1) : -1]
+    return "_".join([*folders, re.sub(r"\.\w+(\.gz)?$", "", path.name)])
 
 
 def _is_settings_file(path: Path) -> bool:
@@ -77,7 +76,7 @@ def _bids_recordings(root: Path, settings: Settings) -> list[tuple[str, list[Pat
         for path in list_files(root)
     }
     for key, entity in _FILTERS.items():
-        known = sorted({own[entity] for own in files.values() if entity in own})
+        known = sorted({tags[entity] for tags in files.values() if entity in tags})
         wanted = [
             label.removeprefix(f"{entity}-") for label in listed(settings.get(key, ()))
         ]
@@ -91,7 +90,9 @@ def _bids_recordings(root: Path, settings: Settings) -> list[tuple[str, list[Pat
                 f"{', '.join(known[:30]) or 'none'}."
             )
         files = {
-            p: own for p, own in files.items() if not wanted or own.get(entity) in found
+            p: tags
+            for p, tags in files.items()
+            if not wanted or tags.get(entity) in found
         }
     named: dict[str, list[Path]] = {}
     for path in sorted(files, key=lambda p: (files[p].get("run", "").zfill(9), p)):
@@ -115,7 +116,7 @@ def list_recordings(
     named: list[tuple[str, list[Path]]] = []
     if isinstance(entry, Mapping):
         for name, patterns in entry.items():
-            runs = [path for own in _as_list(patterns) for path in _matches(own, base)]
+            runs = [path for p in _as_list(patterns) for path in _matches(p, base)]
             named.append((name, list(dict.fromkeys(runs))))
     else:
         for pattern in _as_list(entry):

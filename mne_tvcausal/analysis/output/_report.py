@@ -1,17 +1,23 @@
-"""The report of one recording: findings, checks, figures, steps and methods."""
+"""The folder and the report of one recording."""
 
-from collections.abc import Iterator
+import shutil
+from collections.abc import Collection
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
+import mne
+
+from ... import io
+from ...exceptions import InputError
 from ...io import _report as page
 from .._measures import DEFAULT_MEASURE
-from .._parts import Part, of_kind
-from ..steps._prepare import OPENED
-from ..summary._findings import counted, short
-
-if TYPE_CHECKING:
-    from .._outcome import Outcome
+from .._outcome import Outcome
+from .._parts import file_name
+from .._work import collecting_warnings
+from ..steps import STEPS, RecordingCheck
+from ..summary._words import counted, short
+from . import _files
+from ._folder import check_folder, staging
 
 _TRIAL_COLUMNS = {
     "events": "events in the file",
@@ -19,47 +25,22 @@ _TRIAL_COLUMNS = {
     "rejected": "dropped: amplitude",
     "equalized": "dropped: equal counts",
 }
-HEADINGS = {
-    "direction": "Direction",
-    "comparison": "Comparison",
-    "baseline": "Change from baseline",
-    "band": "Confidence bands",
-    "measure": "Measure",
-}
 
 
-def figure_blocks(
-    figures: dict[tuple[str, str], Path], *, leave: str = ""
-) -> Iterator[page.Block]:
-    """Yield the figures, each under its heading."""
-    for (section, title), path in figures.items():
-        if section != leave:
-            yield page.Block(title, path, section)
-
-
-def table_blocks(parts: list[Part], headings: dict[str, str]) -> Iterator[page.Block]:
-    """Yield the summary of each kind of result."""
-    for kind, heading in headings.items():
-        if results := of_kind(parts, kind):
-            yield page.Block(f"{heading}: summary", page.summary(results), "Tables")
-
-
-def _checks(outcome: "Outcome") -> str:
+def _checks(outcome: Outcome) -> str:
     blocks = []
     for title, check in outcome.recording_checks.items():
         verdict = f"{title}: {counted(len(check.findings), 'finding')}."
-        notes = check.notes * title.endswith(OPENED)  # that one has all channels
-        blocks.append(page.paragraphs([" ".join([verdict, *notes])]))
-        blocks.append(
-            page.items(
-                f"{f.kind}: {f.message} Remedy in Python: {f.remedy}"
-                for f in check.findings
-            )
+        notes = check.notes if check is outcome.opened_check else []  # of all channels
+        found = (
+            f"{f.kind}: {f.message} Remedy in Python: {f.remedy}"
+            for f in check.findings
         )
+        blocks += [page.paragraphs([" ".join([verdict, *notes])]), page.items(found)]
     return "".join(blocks) or page.paragraphs(["The recording was not checked."])
 
 
-def _steps(outcome: "Outcome") -> str:
+def _steps(outcome: Outcome) -> str:
     files = ", ".join(path.name for path in outcome.files) or "none; data from Python"
     channels = ", ".join(map(short, outcome.channels))
     trials = outcome.trials.rename(columns=_TRIAL_COLUMNS)
@@ -72,31 +53,75 @@ def _steps(outcome: "Outcome") -> str:
     )
 
 
-def save_report(
-    outcome: "Outcome",
-    parts: list[Part],
-    figures: dict[tuple[str, str], Path],
-    path: Path,
+def _save_report(
+    outcome: Outcome, figures: list[page.Block], tables: list[page.Block], path: Path
 ) -> None:
-    """Write the page."""
-    check = "Recording check"
+    check = RecordingCheck.heading
     findings = page.paragraphs(outcome.notes) + page.items(outcome.findings)
     findings += page.paragraphs([f"Warning: {line}" for line in outcome.warnings])
-    of_check = {key: file for key, file in figures.items() if key[0] == check}
-    first = next(iter(outcome.results.values()))
     blocks = [
         page.Block("Findings", findings),
         page.Block("What was found", _checks(outcome), check),
-        *figure_blocks(of_check),
-        *figure_blocks(figures, leave=check),
+        *sorted(figures, key=lambda block: block.section != check),
         page.Block("Preparation and trials", _steps(outcome)),
-        *table_blocks(parts, HEADINGS),
-        page.Block("Settings", page.settings(first), "Tables"),
+        *tables,
+        page.Block("Settings", page.settings([*outcome.results.values()][0]), "Tables"),
         page.Block("Methods", page.paragraphs(outcome.methods.splitlines())),
     ]
     name = outcome.title or next((path.name for path in outcome.files), "Recording")
-    page.save_page(
-        blocks,
-        path,
-        f"{name}: {outcome.analysis.settings.get('measure', DEFAULT_MEASURE)}",
-    )
+    measure = outcome.analysis.settings.get("measure", DEFAULT_MEASURE)
+    page.save_page(blocks, path, f"{name}: {measure}")
+
+
+def _refuse_same_file(labels: Collection[str]) -> None:
+    """Refuse conditions whose files would have one name."""
+    if len({file_name(label).casefold() for label in labels}) < len(labels):
+        raise InputError(
+            f"The conditions {', '.join(map(repr, labels))} would share a file name. "
+            "Label them, as in `events` left=T1 right=T2."
+        )
+
+
+def save_outcome(
+    outcome: Outcome,
+    folder: Path,
+    overwrite: bool,
+    *,
+    inputs: list[dict[str, Any]] | None = None,
+    keep_files: bool = False,
+) -> None:
+    """Write an outcome's folder.
+
+    ``inputs`` is what a study knows the files by, and ``keep_files`` copies them in.
+    """
+    check_folder(folder, overwrite)
+    _refuse_same_file(outcome.results)
+    steps = sorted(STEPS, key=lambda step: not step.optional)  # the tests first
+    settings = outcome.analysis.settings
+    files = [path.name if keep_files else path.as_posix() for path in outcome.files]
+    record: dict[str, Any] = {"files": files, "inputs": inputs, "settings": settings}
+    with mne.use_log_level("warning"), staging(folder, record, overwrite) as stage:
+        with collecting_warnings(outcome.warnings):
+            _files.save_results(outcome, steps, stage)
+            figures = _files.draw(outcome, steps, stage)
+        io.save_table(outcome.trials, stage / "trials.csv")
+        tables = [*_files.table_blocks(outcome, steps)]
+        _save_report(outcome, figures, tables, stage / "report.html")
+        script = outcome.script
+        for path, name in zip(outcome.files, files, strict=True):
+            script = script.replace(repr(path.as_posix()), repr(name))
+        listed = {file_name(outcome.files[0].stem): files} if files else {}
+        texts = {
+            "settings_used.toml": outcome.analysis.to_toml(listed),
+            "script_used.py": script,
+        }
+        for name, text in texts.items():
+            (stage / name).write_text(text, "utf-8", "replace")
+        for path in outcome.files if keep_files else ():
+            shutil.copy(path, stage)
+        record |= {"warnings": outcome.warnings, "steps": outcome.steps}
+        record |= {"design": outcome.design, "amounts": outcome.amounts}
+        record["checks"] = {
+            when: [*dict.fromkeys(fault.kind for fault in faults)]
+            for when, faults in outcome.faults.items()
+        }

@@ -3,8 +3,11 @@
 import os
 import threading
 import warnings
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from math import ceil
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,34 +18,30 @@ from joblib.parallel import LokyBackend
 
 from ... import io
 from ..._checks import warn
-from ..._core.parallel import parallel_map
+from ..._core.parallel import n_workers, parallel_map
 from ..._core.workers import PATIENCE, Processes
 from ..._stopping import check_stop
 from ...exceptions import InputError
 from ...io._files import PARTIAL
-from .._outcome import save_outcome
-from .._values import merge
-from ..recipe._settings import Settings, groups
-from ..steps._reference import ica_file
-from ._folder import check_folder, file_name, read_record, remove_partial
+from .._options import Settings
+from .._outcome import Outcome
+from .._parts import file_name
+from ..recipe._settings import check_settings, groups
+from ..recipe._values import merge
+from ..steps._ica import ica_file
+from ._folder import check_folder, read_record, remove_partial
 from ._lock import locked
 from ._participants import read_groups
 from ._recordings import fingerprints
+from ._report import save_outcome
 from ._study_report import GROUP_FOLDER, save_study
 
 if TYPE_CHECKING:
     from .._analysis import Analysis
 
 _EXPECTED = (ValueError, TypeError, OSError, MemoryError, ImportError)
-_TEXT_COLUMNS = (
-    "condition",
-    "measure",
-    "component",
-    "event",
-    "source",
-    "target",
-    "channel",
-)
+_TEXT_COLUMNS = ["condition", "measure", "component", "event"]
+_TEXT_COLUMNS += ["source", "target", "channel"]
 _GROUP_FILES = ("group.csv", "status.csv")
 _EARLIER = "The earlier rows stay in group.csv, but are not in the group analysis."
 # Warnings, MNE's log level and pyplot belong to the process, not to a worker's thread.
@@ -100,8 +99,8 @@ def _changed(record: dict[str, Any], settings: Settings) -> list[str]:
     old, new = merge(record["settings"]), settings
     # The ICA solution is known by its contents.
     keys = {*old, *new} - {"ica", *(option.name for option in groups()["study"])}
-    changed = [key for key in keys if old.get(key) != new.get(key)]
-    return sorted(changed + ["ica"] * (("ica" in old) != ("ica" in new)))
+    changed = {key for key in keys if old.get(key) != new.get(key)}
+    return sorted(changed | ({*old} ^ {*new}) & {"ica"})
 
 
 def _resume(job: _Job) -> _State:
@@ -225,7 +224,7 @@ def _save_group(
     earlier = _earlier_rows(jobs, states, folder, settings)
     done = {n: job.folder for n, job in jobs.items() if states[n].status != "failed"}
     tables = []
-    for name, place in (done | {n: own[0] for n, own in earlier.items()}).items():
+    for name, place in (done | {n: old[0] for n, old in earlier.items()}).items():
         converters = dict.fromkeys(_TEXT_COLUMNS, str)
         table = pd.read_csv(place / "summary.csv", converters=converters)
         table.insert(0, "recording", name)
@@ -251,31 +250,41 @@ def _save_group(
     return group[group.recording.isin(done)], status[: len(jobs)]
 
 
-def make_jobs(
+def study_seconds(
     analysis: "Analysis",
     recordings: dict[str, list[Path]],
     folder: Path,
-    overwrite: bool,
-    stop_at_error: bool,
-) -> dict[str, _Job]:
-    """Return a job for each recording."""
-    manner = overwrite, stop_at_error, os.getpid()
-    return {
-        name: _Job(analysis, name, runs, folder / file_name(name), *manner)
-        for name, runs in recordings.items()
-    }
+    n_jobs: int | None,
+) -> float:
+    """Return the rough time of the unfinished recordings, from the first that opens."""
+    left = [
+        f for name, f in recordings.items() if not read_record(folder / file_name(name))
+    ]
+    for files in left[:3]:
+        with suppress(Exception):  # the study reports it, and goes on
+            return ceil(len(left) / n_workers(n_jobs)) * analysis.estimate(
+                files, n_jobs=1
+            )
+    return 0.0
 
 
 def run_study(
     analysis: "Analysis",
-    jobs: dict[str, _Job],
-    folder: Path,
+    recordings: dict[str, list[Path]],
     root: Path | None,
+    folder: Path,
+    overwrite: bool,
     n_jobs: int | None,
-    on_recording: Any,
+    on_recording: Callable[[str, str, list[str]], None] | None,
+    stop_at_error: bool,
 ) -> StudyOutcome:
     """Analyse the recordings that are not finished, and then the group."""
     settings, group_of = analysis.settings, {}
+    manner = overwrite, stop_at_error, os.getpid()
+    jobs = {
+        name: _Job(analysis, name, runs, folder / file_name(name), *manner)
+        for name, runs in recordings.items()
+    }
     if "group_by" in settings:
         if not (
             table := settings.get("participants", root and root / "participants.tsv")
@@ -287,7 +296,7 @@ def run_study(
     processes = {"backend": Processes(nesting_level=0)} if local else {}
     states = {}
     with locked(folder):
-        if not any(job.overwrite for job in jobs.values()):
+        if not overwrite:
             _refuse_to_replace(folder, settings)
         for path in folder.glob(f"{PARTIAL}{'?' * 12}.*"):  # of a killed command
             path.unlink()
@@ -300,5 +309,6 @@ def run_study(
                     on_recording(name, state.status, state.messages)
         summary, status = _save_group(jobs, states, folder, settings)
         (folder / GROUP_FOLDER).mkdir(exist_ok=True)  # it marks the report as ours
-        fields = save_study(summary, status, folder, settings, group_of, n_jobs)
+        group, call = Outcome(analysis, []), check_settings(settings)
+        fields = save_study(group, call, summary, status, folder, group_of, n_jobs)
     return StudyOutcome(folder, status, **fields)

@@ -1,6 +1,8 @@
-"""The group's folder and report."""
+"""The group's results, folder and report."""
 
 import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -10,175 +12,207 @@ import pandas as pd
 from ... import io
 from ..._checks import warn
 from ...io import _report as page
-from .._call import make_call
-from .._outcome import collecting_warnings
-from .._parts import Part, save_parts
-from ..recipe._settings import Settings
-from ..steps._group import HEADINGS, Group, cells
-from ..summary import _figures
-from ..summary._findings import counted, sentences, series
+from .._call import Call
+from .._outcome import ANALYSED, Outcome
+from .._parts import Part, Statement, by_label, file_name
+from .._runner import method_sentences, state_findings
+from .._work import collecting_warnings
+from ..steps import STEPS, Step
+from ..steps._group import Group
+from ..summary._findings import sentences
 from ..summary._methods import Methods
-from ._folder import file_name, read_record, remove_partial, staging
-from ._report import figure_blocks, table_blocks
+from ..summary._words import counted, series
+from . import _files
+from ._folder import read_record, remove_partial, staging
 
 GROUP_FOLDER = "_group"  # no recording's folder starts with an underscore
+Records = dict[str, dict[str, Any]]  # the run.json of each recording that is done
 
 
-def check_rows(
-    status: pd.DataFrame, folder: Path, group_of: dict[str, str]
+class _Across(Step):
+    """Describes one kind of result of a group."""
+
+    optional = True
+
+    def __init__(self, kind: str, heading: str, topic: str = "") -> None:
+        self.kind, self.heading, self.topic = kind, heading, topic
+        self.tests_direction = bool(topic)
+
+    def findings(self, outcome: Outcome) -> Iterable[Statement]:
+        return sentences(outcome, self.kind, self.topic, untested=self.kind == "mean")
+
+    def methods(self, parts: list[Part], paper: Methods) -> Iterable[str]:
+        return [paper.inference(p.results[0], self.tests_direction) for p in parts]
+
+
+_ACROSS = (
+    _Across(
+        "direction_share",
+        "Direction, subject by subject",
+        "direction test in each subject",
+    ),
+    _Across(
+        "direction_contrast",
+        "Direction across subjects",
+        "direction test across subjects",
+    ),
+    _Across("comparison", "Comparison across subjects"),
+    _Across("baseline", "Change from baseline across subjects"),
+    _Across("groups", "Comparison of groups"),
+    _Across("direction_groups", "Direction between groups", "direction test"),
+    _Across("share", "Significant links, subject by subject"),
+    _Across("direction_mean", "Mean direction", "direction test"),
+    _Across("mean", "Mean"),
+)
+
+
+def _check_rows(
+    status: pd.DataFrame, records: Records, group_of: dict[str, str]
 ) -> pd.DataFrame:
     """Return a row for each recording: its trials, its faults and its warnings."""
     rows = []
-    for name, state, messages in status[["recording", "status", "messages"]].to_numpy():
-        record = (
-            read_record(folder / file_name(name)) if state == "done" else None
-        ) or {}
-        checks = record.get("checks", {})
-        rows.append(
-            {"recording": name, "group": group_of.get(name, ""), "status": state}
-            | {
-                "data": "; ".join(
-                    f"{k}: {v}" for k, v in record.get("amounts", {}).items()
-                )
-            }
-            | {
-                f"found {when}": ", ".join(kinds) or "nothing"
-                for when, kinds in checks.items()
-            }
-            | {"messages": messages}
-        )
+    for name, state in zip(status.recording, status.status, strict=True):
+        record = records.get(name, {})
+        amounts = "; ".join(f"{k}: {v}" for k, v in record.get("amounts", {}).items())
+        row = {
+            "recording": name,
+            "group": group_of.get(name),
+            "status": state,
+            "data": amounts,
+        }
+        for when, kinds in record.get("checks", {}).items():
+            row[f"found {when}"] = ", ".join(kinds) or "nothing"
+        rows.append(row)
     table = pd.DataFrame(rows).fillna("")
-    return table[
-        [c for c in table if c != "messages" and (table[c] != "").any()] + ["messages"]
-    ]
+    return table.loc[:, (table != "").any()].assign(messages=[*status.messages])
 
 
-def _groups(
-    summary: pd.DataFrame, folder: Path, settings: Settings, group_of: Any, n_jobs: Any
-) -> list[Group]:
-    if "source" not in summary:
-        return []
-    groups = []
-    for cell, names in cells([*summary.recording.unique()]).items():
-        subjects = [m[0] for name in names if (m := re.match(r"sub-[^_]+", name))]
+def _cells(names: list[str]) -> Iterator[tuple[str, list[str]]]:
+    """Split recordings by their BIDS session and task, lest a subject count twice."""
+    cells = defaultdict(list)
+    for name in names:
+        cells["_".join(re.findall(r"(?<=_)(?:ses|task|acq)-[^_]+", name))].append(name)
+    for cell, members in cells.items():
+        subjects = [m[0] for name in members if (m := re.match(r"sub-[^_]+", name))]
         if len({*subjects}) < len(subjects):
             warn(
                 "A subject has several recordings, which are not independent, so there "
                 "is no group analysis. Join them as runs, or name the BIDS root."
             )
-        elif len(names) > 1:
-            folders = {name: folder / file_name(name) for name in names}
-            own, prefix = (
-                summary[summary.recording.isin(names)],
-                f"{cell} " * bool(cell),
-            )
-            groups.append(
-                Group(folders, own, settings, group_of, prefix, n_jobs).analyse()
-            )
-    return groups
+        elif len(members) > 1:
+            yield f"{cell} " if cell and len(cells) > 1 else "", members
 
 
-def _methods(groups: list[Group], settings: Settings, parts: list[Part]) -> str:
-    folders = {name: path for group in groups for name, path in group.folders.items()}
-    records = [read_record(path) or {} for path in folders.values()]
-    steps = [record.get("steps", []) for record in records]
-    shared = [step for step in steps[0] if all(step in own for own in steps)]
-    data = [f"{counted(len(folders), 'recording')} were analysed alike.", *shared]
-    if any(len(own) > len(shared) for own in steps):
+def _methods(
+    groups: list[Group],
+    records: Records,
+    outcome: Outcome,
+    steps: list[Step],
+    call: Call,
+) -> str:
+    used = [records[name] for group in groups for name in group.folders]
+    done = [record.get("steps", []) for record in used]
+    shared = [step for step in done[0] if all(step in other for other in done)]
+    data = [f"{counted(len(used), 'recording')} were analysed alike.", *shared]
+    if any(len(other) > len(shared) for other in done):
         data.append(
             "[Other steps differ between the recordings: see the table of steps.]"
         )
-    data += records[0].get("design", [])
-    sample = {
-        k: [r for g in groups for r in g.sample[k]]
-        for k in ("measure", "direction", "baseline")
-    }
-    own = [
-        Part(kind, "", sample[kind])
-        for kind in ("direction", "baseline")
-        if sample[kind]
-    ]
-    call, seed = make_call(settings), settings.get("seed", 0)
-    return Methods().paragraph(data, call, own + parts, sample["measure"], seed)
+    paper, examples = Methods(call), [part for g in groups for part in g.examples]
+    said = method_sentences(STEPS, examples, paper)
+    said += method_sentences(steps, outcome.parts(), paper)
+    return paper.paragraph(data + used[0].get("design", []), said)
 
 
-def _steps(names: Any, folder: Path) -> pd.DataFrame:
-    records = {name: read_record(folder / file_name(name)) or {} for name in names}
-    rows = [(name, " ".join(own.get("steps", []))) for name, own in records.items()]
-    return pd.DataFrame(rows, columns=["recording", "steps"])
-
-
-def _cautions(checks: pd.DataFrame) -> list[str]:
-    failed = checks.recording[checks.status == "failed"]
-    said = [f"Left out, as they failed: {', '.join(failed)}."] * bool(len(failed))
-    left = checks.get("found as analysed", pd.Series(dtype=str))
-    kinds = left[~left.isin(["", "nothing"])].str.split(", ").explode().value_counts()
-    if len(kinds):
-        found = series(
-            [f"{kind} in {count} of {len(checks)}" for kind, count in kinds.items()]
-        )
-        said.append(
+def _cautions(checks: pd.DataFrame, records: Records) -> Iterator[str]:
+    if len(failed := checks.recording[checks.status == "failed"]):
+        yield f"Left out, as they failed: {', '.join(failed)}."
+    kinds = [k for r in records.values() for k in r.get("checks", {}).get(ANALYSED, ())]
+    if kinds:
+        counts = pd.Series(kinds).value_counts().items()
+        found = series(f"{kind} in {count} of {len(checks)}" for kind, count in counts)
+        yield (
             f"Read the checks first: the recordings as analysed have faults ({found})."
         )
-    return said
 
 
 def save_study(
+    outcome: Outcome,
+    call: Call,
     summary: pd.DataFrame,
     status: pd.DataFrame,
     folder: Path,
-    settings: Settings,
     group_of: dict[str, str],
     n_jobs: int | None,
 ) -> dict[str, Any]:
-    """Analyse the group and write its files. Return the fields of its outcome."""
-    seen: list[str] = []
-    checks, place = check_rows(status, folder, group_of), folder / GROUP_FOLDER
-    remove_partial(place)
-    record: dict[str, Any] = {"inputs": [*status.recording], "settings": settings}
+    """Fill the group's outcome and write its files. Return the study's fields."""
+    folders = {
+        n: folder / file_name(n) for n in status.recording[status.status == "done"]
+    }
+    records = {name: read_record(place) or {} for name, place in folders.items()}
+    checks, groups = _check_rows(status, records, group_of), []
+    steps = [*(novel for step in STEPS for novel in step.group_steps), *_ACROSS]
+    remove_partial(place := folder / GROUP_FOLDER)
+    record = {"inputs": [*status.recording], "settings": call.settings}
     with mne.use_log_level("warning"), staging(place, record, True) as stage:
-        with collecting_warnings(seen):
-            groups = _groups(summary, folder, settings, group_of, n_jobs)
-            parts = [
-                part
-                for kind in HEADINGS
-                for g in groups
-                for part in g.parts
-                if part.kind == kind
-            ]
-            save_parts(parts, stage)
-            wanted = _figures.of_parts(parts, HEADINGS)
-            figures = _figures.draw(wanted, stage, "", settings)
+        with collecting_warnings(outcome.warnings):
+            linked = [*summary.recording.unique()] if "source" in summary else []
+            for prefix, names in _cells(linked):
+                rows = summary[summary.recording.isin(names)]
+                results = [*rows.condition.unique()], [*rows.component.unique()]
+                members = {name: folders[name] for name in names}
+                group = Group(
+                    members, *results, call.settings, group_of, prefix, n_jobs
+                )
+                for step in STEPS:
+                    step.combine(group)
+                for part in group.parts:
+                    outcome.add(part)
+                groups.append(group)
+            _files.save_results(outcome, steps, stage)
+            figures = _files.draw(outcome, steps, stage)
         io.save_table(checks, stage / "checks.csv")
-        none = ["There is no group result: that needs links from two or more subjects."]
-        findings = (sentences(parts, {}) if parts else none) + _cautions(checks)
-        methods = _methods(groups, settings, parts) if parts else ""
-        top = page.items(findings) + page.paragraphs([f"Warning: {w}" for w in seen])
-        steps = _steps(checks.recording[checks.status == "done"], folder)
+        findings = [
+            "There is no group result: that needs links from two or more subjects."
+        ]
+        if outcome.parts():
+            state_findings(
+                outcome, sorted(steps, key=lambda step: not step.tests_direction)
+            )
+            findings = outcome.findings
+            outcome.methods = _methods(groups, records, outcome, steps, call)
+        findings += _cautions(checks, records)
+        warned = page.paragraphs([f"Warning: {line}" for line in outcome.warnings])
+        done = [(name, " ".join(r.get("steps", []))) for name, r in records.items()]
         said = [
             f"{n}: {text}"
             for n, text in checks[["recording", "messages"]].values
             if text
         ]
         blocks = [
-            page.Block("Findings", top),
+            page.Block("Findings", page.items(findings) + warned),
             page.Block("Recordings", page.table(checks.drop(columns="messages"))),
-            *figure_blocks(figures),
+            *figures,
             page.Block("Errors and warnings", page.items(said or ["None."])),
-            page.Block("Preparation of each recording", page.table(steps)),
-            *table_blocks(parts, HEADINGS),
-            *[page.Block("Methods", page.paragraphs(methods.splitlines()))]
-            * bool(methods),
+            page.Block(
+                "Preparation of each recording",
+                page.table(pd.DataFrame(done, columns=["recording", "steps"])),
+            ),
+            *_files.table_blocks(outcome, steps),
         ]
+        if outcome.methods:
+            blocks.append(
+                page.Block("Methods", page.paragraphs(outcome.methods.splitlines()))
+            )
         page.save_page(
             blocks, folder / "report.html", f"Study {folder.name}", overwrite=True
         )
-    results: dict[str, dict[str, list[Any]]] = {}
-    for part in parts:
-        results.setdefault(part.kind, {})[part.label] = part.results
+    results = {
+        s.kind: by_label(parts) for s in steps if (parts := outcome.parts(s.kind))
+    }
     return {
         "checks": checks,
         "results": results,
         "findings": findings,
-        "methods": methods,
+        "methods": outcome.methods,
     }

@@ -10,8 +10,8 @@ from typing import Any
 
 from ...exceptions import InputError
 from ...io._decode import read_text
-from .._values import keyword, literal, merge
-from ._settings import Settings
+from .._options import Settings, keyword, literal
+from ._values import merge
 
 FORMAT_VERSION = 1
 _PATHS = ("ica", "participants")  # they count from the settings file

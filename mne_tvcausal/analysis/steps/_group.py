@@ -1,41 +1,28 @@
-"""The answer of a study: its recordings' saved results, taken together."""
+"""What the steps of a study share: its recordings' saved results, and the group's."""
 
 import itertools
 import re
-from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
-import pandas as pd
+import mne_tvcausal as tvc
 
-from ... import io, stats
 from ..._checks import warn
-from ..._core.outcomes import is_direction, outcome_kind, split_result
-from .._call import compared
-from .._parts import Part, name_sides, result_file
-from ..recipe._settings import Settings
+from ...exceptions import TVCausalError
+from .._options import Settings
+from .._parts import Part, Result, describe_result, name_sides
 
-HEADINGS = {
-    "direction_share": "Direction, subject by subject",
-    "direction_contrast": "Direction across subjects",
-    "comparison": "Comparison across subjects",
-    "baseline": "Change from baseline across subjects",
-    "groups": "Comparison of groups",
-    "direction_groups": "Direction between groups",
-    "share": "Significant links, subject by subject",
-    "direction_mean": "Mean direction",
-    "mean": "Mean",
-}
+Each = list[dict[str, Any]]  # for each component, a result by recording
 
 
-def cells(names: list[str]) -> dict[str, list[str]]:
-    """Split recordings by their BIDS session and task, lest a subject count twice."""
-    found = defaultdict(list)
-    for name in names:
-        found["_".join(re.findall(r"(?<=_)(?:ses|task|acq)-[^_]+", name))].append(name)
-    return dict(found) if len(found) > 1 else {"": names}
+class _Files(Protocol):
+    by_component: bool
+
+    def stem(self, label: str, component: str) -> str: ...
+    def read(self, stem: Path) -> Result: ...
 
 
 @dataclass
@@ -43,117 +30,89 @@ class Group:
     """Recordings of different subjects, and what they show together."""
 
     folders: dict[str, Path]  # by recording
-    summary: pd.DataFrame  # the rows of these recordings in the group table
+    conditions: list[str]  # as a table spells them
+    components: list[str]
     settings: Settings
     group_of: dict[str, str]  # by recording, from the participants table
     prefix: str  # of each label
     n_jobs: int | None
     parts: list[Part] = field(default_factory=list)
-    sample: dict[str, list[Any]] = field(default_factory=lambda: defaultdict(list))
+    examples: list[Part] = field(default_factory=list)  # for the methods paragraph
 
-    def _read(self, kind: str, label: str) -> list[dict[str, Any]]:
-        """Return, for each component, the result of each recording that has one."""
-        components = [""] if kind == "direction" else self.summary.component.unique()
+    @property
+    def labels(self) -> list[str]:
+        """The conditions, without the quote that keeps a table's cell text."""
+        return [re.sub(r"^'(?=\s*[-=+@])", "", label) for label in self.conditions]
+
+    def read(self, step: _Files, label: str) -> Each:
+        """Return a step's results of one condition, of the recordings with any."""
         found = []
-        for component in components:
-            name = result_file(kind, label, component) + ".nc"
-            paths = {key: folder / name for key, folder in self.folders.items()}
-            found.append(
-                {k: io.read_connectivity(p) for k, p in paths.items() if p.exists()}
+        for component in self.components if step.by_component else [""]:
+            stem = step.stem(label, component)
+            saved = (
+                item for item in self.folders.items() if any(item[1].glob(f"{stem}.*"))
             )
-        return [own for own in found if own]
+            found.append({name: step.read(folder / stem) for name, folder in saved})
+        return [results for results in found if results]
 
-    def _add(self, kind: str, label: str, make: Callable[..., Any], *each: Any) -> None:
-        """Add what ``make`` gives for each component. A failure is a warning."""
+    def keep_example(self, kind: str, each: Each) -> None:
+        """Keep one recording's results, whose settings stand for those of all."""
+        if each:
+            self.examples.append(Part(kind, "", [[*r.values()][0] for r in each]))
+
+    def add(
+        self, kind: str, label: str, make: Callable[..., Result], *each: Any
+    ) -> None:
+        """Add what ``make`` gives for each component. A refusal is a warning."""
         try:
-            results = [make(*own) for own in zip(*each, strict=True)]
-        except ValueError as error:
-            warn(f"{HEADINGS[kind]}, {self.prefix}{label}, is left out. {error}")
-            return
-        self.parts += [Part(kind, self.prefix + label, results)] * bool(results)
+            results = [make(*arguments) for arguments in zip(*each, strict=True)]
+        except TVCausalError as error:
+            name = kind.replace("_", " ")
+            warn(f"The group's {name} of {self.prefix}{label} is left out. {error}")
+        else:
+            self.parts.append(Part(kind, self.prefix + label, results))
 
-    def _contrast(
-        self, a: list[Any], b: Any = None, names: Any = None, **more: Any
-    ) -> Any:
+    def contrast(
+        self, a: list[Result], b: list[Result] | None = None, **more: Any
+    ) -> Result:
+        """Test across subjects."""
         options = {"quantity": self.settings.get("quantity", "links"), **more}
         if "permutations" in self.settings:
             options["n_permutations"] = self.settings["permutations"]
         seed = self.settings.get("seed", 0)
-        result = stats.contrast_subjects(a, b, rng=seed, n_jobs=self.n_jobs, **options)
-        return result if names is None else name_sides(result, names)
+        return tvc.stats.contrast_subjects(
+            a, b, rng=seed, n_jobs=self.n_jobs, **options
+        )
 
-    def _members(
-        self, label: str, each: list[dict[str, Any]]
-    ) -> Iterator[tuple[str, list[list[Any]]]]:
+    def members(self, label: str, each: Each) -> Iterator[tuple[str, list[list[Any]]]]:
         """Yield each group's label, and its members' results for each component."""
-        if not self.group_of:
-            yield label, [[*own.values()] for own in each]
-        for group in sorted({self.group_of[n] for n in each[0] if n in self.group_of}):
-            yield (
-                f"{label}, {group}",
-                [
-                    [r for n, r in own.items() if self.group_of.get(n) == group]
-                    for own in each
-                ],
-            )
+        if each and not self.group_of:
+            yield label, [[*results.values()] for results in each]
+        present = {self.group_of.get(name, "") for results in each for name in results}
+        for group in sorted(present - {""}):
+            names = [name for name in self.group_of if self.group_of[name] == group]
+            members = [[r[name] for name in r if name in names] for r in each]
+            yield f"{label}, {group}", members
 
-    def _condition(
-        self, label: str, each: list[dict[str, Any]], direction: bool
-    ) -> None:
+    def summarise(self, kind: str, label: str, each: Each) -> None:
+        """Average the results of one condition, count them, and compare the groups."""
         if not each:
             return
-        first = next(iter(each[0].values()))
-        self.sample["direction" if direction else "measure"] += [
-            next(iter(own.values())) for own in each
-        ]
-        of = "direction_" * is_direction(split_result(first)[0])
-        members = dict(self._members(label, each))
-        for name, own in members.items():
-            self._add(f"{of}mean", name, stats.group_mean, own)
-            if outcome_kind(first) and not split_result(first)[0].is_epoched:
-                self._add(f"{of}share", name, stats.group_share, own)
-            if of:
-                self._add(
-                    "direction_contrast",
-                    name,
-                    lambda a: self._contrast(a, quantity="links"),
-                    own,
-                )
+        self.keep_example(kind, each)
+        first = describe_result([*each[0].values()][0])
+        of = "direction_" if first.direction else ""
+        members = dict(self.members(label, each))
+        for name, results in members.items():
+            self.add(f"{of}mean", name, tvc.stats.group_mean, results)
+            if first.tested and not first.values.is_epoched:
+                self.add(f"{of}share", name, tvc.stats.group_share, results)
+            if first.direction:
+                across = partial(self.contrast, quantity="links")
+                self.add("direction_contrast", name, across, results)
         for (one, a), (other, b) in itertools.combinations(members.items(), 2):
             names = [name.removeprefix(f"{label}, ") for name in (one, other)]
+            between = partial(self._between, names)
+            self.add(f"{of}groups", f"{one} vs {names[1]}", between, a, b)
 
-            def between(a: Any, b: Any, names: Any = names) -> Any:
-                return self._contrast(a, b, names, paired=False)
-
-            self._add(f"{of}groups", f"{one} vs {names[1]}", between, a, b)
-
-    def _paired(self, pair: tuple[str, str]) -> None:
-        both = [
-            {name: (a[name], b[name]) for name in a if name in b}
-            for a, b in zip(
-                *(self._read("measure", label) for label in pair), strict=False
-            )
-        ]
-
-        def within(sides: list[Any]) -> Any:
-            return self._contrast([a for a, _ in sides], [b for _, b in sides], pair)
-
-        for name, own in self._members(" vs ".join(pair), both) if both else ():
-            self._add("comparison", name, within, own)
-
-    def analyse(self) -> "Group":
-        """Average, count and compare whatever the recordings have."""
-        labels = [
-            re.sub(r"^'(?=\s*[-=+@])", "", own)
-            for own in self.summary.condition.unique()
-        ]
-        for label in labels:
-            self._condition(label, self._read("measure", label), False)
-            self._condition(label, self._read("direction", label), True)
-            if each := self._read("baseline", label):
-                self.sample["baseline"].append(next(iter(each[0].values())))
-                for name, own in self._members(label, each):
-                    self._add("baseline", name, self._contrast, own)
-        if "compare" in self.settings or len(labels) == 2:
-            self._paired(compared(self.settings, labels))
-        return self
+    def _between(self, names: list[str], a: list[Result], b: list[Result]) -> Result:
+        return name_sides(self.contrast(a, b, paired=False), names)

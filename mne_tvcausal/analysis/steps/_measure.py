@@ -1,250 +1,146 @@
-"""The computations of an analysis, each done and written into its script."""
+"""Compute the measure, with its surrogate test if one is asked for."""
 
-import itertools
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from collections.abc import Iterator
 
 import mne_tvcausal as tvc
 
-from ..._checks import warn
+from ..._core.limits import Repeats
+from ..._core.options import Option, given
 from ...exceptions import InputError
-from .._call import Call, compared
+from .. import _measures
+from .._budget import Budget
+from .._call import Call
+from .._options import borrowed, setting
 from .._outcome import Outcome
-from .._parts import name_sides
+from .._parts import Part, Result, Statement, describe_result, file_name
 from .._script import find
-from ..recipe._settings import with_prefix
-from ..summary._figures import MOST_CHANNELS, strongest_pairs
-from ._epochs import Condition
-from ._prepare import Preparation
+from .._work import Work
+from ..summary._findings import sentences
+from ..summary._methods import Methods, options_used
+from ._base import Step
+from ._direction import Direction
+from ._group import Group
 
-_OF_THE_TEST = {"surrogates": "n_surrogates", "null": "null", "alpha": "alpha"}
-_OF_THE_TEST["correction"] = "correction"
-_OF_THE_MODEL = ("order", "max_order", "ensemble")
-_OF_THE_METHOD = ("method", "drift", "resolution", "tau", "window")
-_MOST_IMF_PAIRS = 12
-_LONGEST_IMFS = 10.0  # s
+_UNEQUAL = 1.5  # the ratio of trial counts from which a caution is given
+_OF_THE_TEST = ("null", "alpha", "correction")
+_NULLS = {
+    "trials": "taken from other trials",
+    "shift": "shifted in time",
+    "aaft": "with randomised phases (AAFT)",
+    "iaaft": "with randomised phases (IAAFT)",
+}
 
 
-@dataclass
-class Computation:
-    """Fills an outcome. If ``dry``, it only writes the script."""
+class Measure(Step):
+    """Always runs. Its switch is that of the surrogate test."""
 
-    work: Preparation
-    call: Call
-    conditions: dict[str, Condition]
-    outcome: Outcome
-    n_jobs: int | None
-    dry: bool
+    kind = section = "measure"
+    heading, switch = "Measure", "surrogates"
 
-    def steps(self) -> Iterator[tuple[str, Callable[[], None]]]:
-        """Yield what each step is about, and the function that does it."""
-        self.work.script.heading("Compute; a result is a list of its components")
-        names = self.work.used
+    def options(self) -> list[Option]:
+        titles = {name: m.title for name, m in _measures.describe_measures().items()}
+        named = {"choices": titles, "default": _measures.DEFAULT_MEASURE}
+        tested = {"advanced": True, "when": given("surrogates")}
+        count = (
+            "Test the measure against this many surrogates, such as 999. The least "
+            "p-value is 1 / (1 + this)."
+        )
+        null = (
+            "How surrogates are made. 'auto' takes other trials for epochs and time "
+            "shifts for a span; 'aaft' and 'iaaft' pass too many links in real EEG."
+        )
+        return [
+            setting(
+                "measure", str, "Measure", "", f"One of {', '.join(titles)}.", **named
+            ),
+            setting("surrogates", int, "Surrogates", "", count, at_least=1, start=199),
+            borrowed(tvc.surrogate_test, "null", help=null, **tested),
+            borrowed(tvc.surrogate_test, "correction", **tested),
+        ]
+
+    def is_on(self, call: Call) -> bool:
+        return True
+
+    def is_refined_by(self, key: str) -> bool:
+        return key in _OF_THE_TEST
+
+    def validate(self, call: Call) -> None:
+        lacks = {
+            "surrogates": "has no links that `surrogates` could test",
+            "single_trial": "pools the epochs. Leave `single_trial` out",
+        }
+        for key in lacks.keys() & call.settings.keys() - {*call.measure.settings}:
+            raise InputError(f"{call.measure.name} {lacks[key]}.", option=key)
+        if "alpha" in call.arguments and "surrogates" in call.settings:
+            raise InputError("The option alpha thins a network. Drop it for a test.")
+
+    def cost(self, budget: Budget) -> None:
+        count = budget.call.settings.get("surrogates")
+        for shape in budget.shapes:
+            budget.fit(shape, Repeats("n_surrogates", count, None) if count else None)
+
+    def tasks(self, work: Work) -> dict[str, str]:
+        names = work.outcome.channels
         shown = ", ".join(names if len(names) <= 24 else [*names[:20], "..."])
-        kinds = {
-            "direction": ("testing the direction", self._direction),
-            "measure": ("{}; channels {}", self._measure),
-            "baseline": ("comparing with the baseline", self._baseline),
-            "confidence": ("resampling for the confidence band", self._band),
-        }
-        for key, (text, step) in kinds.items():
-            if key == "measure" or key in self.work.settings:
-                for label, own in self.conditions.items():
-                    said = text.format(own.describe(), shown)
-                    about, do = f"{label}: {said}", partial(step, label)
-                    yield (about, do) if key == "measure" else self._spared(about, do)
-        if "compare" in self.work.settings:
-            pair = compared(self.work.settings, self.conditions)
-            first, second = (self.conditions[label].events for label in pair)
-            for event in {*first} & {*second}:
-                raise InputError(
-                    f"{' and '.join(pair)} share the event {event}. Compare distinct "
-                    "trials."
-                )
-            about = f"comparing {pair[0]} with {pair[1]}"
-            yield self._spared(about, partial(self._compare, pair))
-
-    def _spared(
-        self, text: str, step: Callable[[], None]
-    ) -> tuple[str, Callable[[], None]]:
-        """Return a step whose failure loses no other result."""
-
-        def attempt() -> None:
-            try:
-                step()
-            except (ValueError, MemoryError) as error:
-                cause = " ".join(str(error).split()) or "Memory ran out."
-                self.outcome.failures.append(f"Not done: {text}. {cause}")
-                warn(self.outcome.failures[-1])
-
-        return text, attempt
-
-    def _do(self, name: str, form: str, function: str, /, *args: Any, **kw: Any) -> Any:
-        """Call a function, and put its value in a list if ``form`` has brackets."""
-        script = self.work.script
-        code = form.format(script.code(function, *args, **kw))
-        value = object() if self.dry else find(function)(*args, **kw)
-        return script.let(name, value if form == "{}" else [value], code)
-
-    def _links(self, condition: Condition) -> dict[str, Any]:
-        """Return the arguments that say which channels, pairs and times to take."""
-        sides = [list(side) for side in zip(*self.work.pairs, strict=True)]
-        pairs = {"indices": tuple(sides)} if sides else {}
         return {
-            **condition.span,
-            "picks": self.work.used,
-            **pairs,
-            "n_jobs": self.n_jobs,
+            label: f"{label}: {condition.describe()}; channels {shown}"
+            for label, condition in work.conditions.items()
         }
 
-    def _arguments(self, condition: Condition) -> dict[str, Any]:
-        arguments = self.call.at_rate(condition.data.info["sfreq"])
-        if source := arguments.get("source"):
-            (arguments["source"],) = tvc.io.match_channels([source], self.work.used)
-        return arguments | self._links(condition)
-
-    def _measure(self, label: str) -> None:
-        condition, settings = self.conditions[label], self.work.settings
-        function, first = f"tvc.{self.call.measure.name}", [condition.data]
-        arguments = self._arguments(condition)
+    def run(self, work: Work, label: str) -> list[Result]:
+        settings, arguments = work.settings, work.measure_arguments(label)
+        function, first = f"tvc.{work.call.measure.name}", [work.conditions[label].data]
         if "surrogates" in settings:
             function, first = "tvc.surrogate_test", [find(function), *first]
-            test = {
-                new: settings[old]
-                for old, new in _OF_THE_TEST.items()
-                if old in settings
-            }
-            arguments |= test | {"rng": settings.get("seed", 0)}
-        form = "{}" if self.call.as_list else "[{}]"
-        self.outcome.results[label] = self._do(
-            f"results[{label!r}]", form, function, *first, **arguments
-        )
-        if "imf" in self.call.measure.options:
-            self._decompose(label, condition)
-        if "check" in settings:
-            try:
-                self._check(label, condition, arguments)
-            except ValueError as error:  # failing to check loses no result
-                warn(f"The model could not be checked. {error}")
+            arguments["n_surrogates"] = settings["surrogates"]
+            arguments |= {key: settings[key] for key in _OF_THE_TEST if key in settings}
+            arguments["rng"] = work.seed
+        name, in_list = f"results[{label!r}]", not work.call.as_list
+        return work.compute(name, function, *first, in_list=in_list, **arguments)
 
-    def _own(self, prefix: str, **names: str) -> dict[str, Any]:
-        """Return the arguments of a test: its own, and settings by other names."""
-        settings = self.work.settings
-        given = {name: settings[key] for name, key in names.items() if key in settings}
-        return with_prefix(settings, prefix) | given | {"rng": settings.get("seed", 0)}
+    def combine(self, group: Group) -> None:
+        for label in group.labels:
+            group.summarise(self.kind, label, group.read(self, label))
 
-    def _direction(self, label: str) -> None:
-        condition, own = (
-            self.conditions[label],
-            self._own("direction", alpha="alpha", n_permutations="permutations"),
-        )
-        name, arguments = f"directions[{label!r}]", own | self._links(condition)
-        self.outcome.directions[label] = self._do(
-            name, "[{}]", "tvc.direction_test", condition.data, **arguments
-        )
-
-    def _refit(
-        self, table: str, key: str, function: str, label: str, *args: Any, **own: Any
-    ) -> None:
-        """Call a function of ``stats`` that fits the measure again and again."""
-        condition, measure = (
-            self.conditions[label],
-            find(f"tvc.{self.call.measure.name}"),
-        )
-        arguments = self._arguments(condition)
-        if (
-            measure is tvc.direction_test
-        ):  # only its statistic is refitted, not its test
-            arguments = {
-                k: v
-                for k, v in arguments.items()
-                if k not in ("alpha", "n_permutations")
-            }
-        getattr(self.outcome, table)[key] = self._do(
-            f"{table}[{key!r}]",
-            "{}" if self.call.as_list else "[{}]",
-            f"tvc.stats.{function}",
-            *(measure, condition.data, *args),
-            **arguments | own,
-        )
-
-    def _baseline(self, label: str) -> None:
-        own = self._own("compare", quantity="quantity", n_permutations="permutations")
-        span = tuple(self.work.settings["baseline"])
-        self._refit("baselines", label, "compare_baseline", label, span, **own)
-
-    def _band(self, label: str) -> None:
-        own = self._own("confidence", quantity="quantity", level="confidence")
-        self._refit("bands", label, "confidence_band", label, **own)
-
-    def _compare(self, pair: tuple[str, str]) -> None:
-        own = self._own("compare", quantity="quantity", n_permutations="permutations")
-        name, second = " vs ".join(pair), self.conditions[pair[1]]
-        self._refit(
-            "comparisons", name, "compare_conditions", pair[0], second.data, **own
-        )
-        if not self.dry:
-            found = self.outcome.comparisons[name]
-            found[:] = [name_sides(result, pair) for result in found]
-
-    def _decompose(self, label: str, condition: Condition) -> None:
-        """Keep the IMFs of the start of the data, for the first few pairs."""
-        script, data, samples = self.work.script, condition.data, condition.samples
-        pairs = self.work.pairs or itertools.combinations(self.work.used, 2)
-        unordered = {frozenset(pair): tuple(pair) for pair in list(pairs)[::-1]}
-        longest = round(_LONGEST_IMFS * data.info["sfreq"])
-        start, stop = samples.start, min(samples.stop, samples.start + longest)
-        names = ("noise_level", "n_noise", "n_directions")
-        options = {k: v for k in names if (v := self.call.value(k)) is not None}
-        options["rng"] = self.work.settings.get("seed", 0)
-        function, time = (
-            f"tvc.emd.{self.call.value('method')}",
-            float(data.times[start]),
-        )
-        self.outcome.imfs[label] = kept = script.let(f"imfs[{label!r}]", {})
-        for pair in list(unordered.values())[::-1][:_MOST_IMF_PAIRS]:
-            x, first = data.get_data(list(pair)), "0, " * condition.epoched
-            code = f"{script.literal(data)}.get_data({list(pair)!r})"
-            code += f"[{first}:, {start}:{stop}]"
-            x = script.let("x", (x[0] if first else x)[:, start:stop], code)
-            imfs = self._do("modes", "{}", function, x, **options)
-            kept[pair] = script.let(f"imfs[{label!r}][{pair!r}]", (time, imfs))
-
-    def _channel_sets(self, label: str, arguments: dict[str, Any]) -> list[list[str]]:
-        """Return the channels of each model to check: as many as the measure fits."""
-        used, name = self.work.used, self.call.measure.name
-        if not self.call.measure.links:
-            source = [arguments["source"]] if arguments.get("source") else []
-            return [[n, *source] for n in used if n not in source][:MOST_CHANNELS]
-        joint = arguments.get("conditional") or arguments.get("measure") in (
-            "pdc",
-            "dtf",
-        )
-        if joint or name == "granger_network" or len(used) == 2:
-            return [used]
-        if self.dry:
-            self.work.script.heading("To check a pair's model, see tvc.check_model.")
-            return []
-        return [list(strongest_pairs(self.outcome.results[label][0])[0])]
-
-    def _check(self, label: str, condition: Condition, arguments: Any) -> None:
-        """Check the pooled linear model with the measure's order and channels."""
-        values = {key: self.call.value(key) for key in ("method", "order")} | arguments
-        same_method = values["method"] in ("wavelet", "kalman", "window")
-        keys = _OF_THE_MODEL + _OF_THE_METHOD * same_method + ("n_jobs",)
-        options = {key: values[key] for key in keys if key in values}
-        script, data = self.work.script, condition.data
-        if condition.span:
-            times = data.times[condition.samples][[0, -1]].tolist()
-            code = script.code("recording.copy().crop", *times)
-            data = script.let("span", condition.analysed(), code)
-        for i, names in enumerate(self._channel_sets(label, arguments)):
-            name = f"checks[{label!r}{f', {i + 1}' * bool(i)}]"
-            check = self._do(
-                name, "{}", "tvc.check_model", data, picks=names, **options
+    def findings(self, outcome: Outcome) -> Iterator[Statement]:
+        yield from sentences(outcome, self.kind, untested=True)
+        kept = outcome.trials.get("kept", ())
+        if len(kept) > 1 and max(kept) > _UNEQUAL * min(kept):
+            yield Statement(
+                f"The conditions have from {min(kept)} to {max(kept)} trials. Fewer "
+                "trials give larger values by chance, so do not compare them by eye: "
+                "`equalize` evens the counts, and `compare` allows for them."
             )
-            self.outcome.model_checks.setdefault(label, []).append(check)
-            if not (self.dry or check.passed):
-                warn(f"{label}, {', '.join(names)}: {check.verdict}")
+        stored = [describe_result(r[0]).settings for r in outcome.results.values()]
+        orders = {repr(settings.get("fitted", {}).get("order")) for settings in stored}
+        if len(orders) > 1 and not outcome.comparisons:
+            yield Statement(
+                "Each condition chose its own model order, and values depend on it. "
+                "Give `order` to fit one model to all, as `compare` does."
+            )
+
+    def methods(self, parts: list[Part], paper: Methods) -> Iterator[str]:
+        measure, arguments = paper.call.measure, dict(paper.call.arguments)
+        function = getattr(tvc, measure.name)
+        if function is tvc.direction_test:
+            yield from Direction().methods(parts, paper)
+            return
+        results = [result for part in parts for result in part.results]
+        first = describe_result(results[0])
+        if "freqs" in measure.options:
+            arguments["freqs"] = [*first.values.freqs]
+        alone = arguments.get("average") is False
+        yield (
+            f"{measure.title}{paper.cite(function)} was computed from "
+            f"{'each trial alone' if alone else 'the data of each condition'} "
+            f"({options_used(function, results, arguments)})."
+        )
+        if test := first.settings.get("surrogate_test"):
+            yield (
+                f"Each link was tested against {test['n_surrogates']} surrogates of "
+                f"its source, {_NULLS.get(test['null'], test['null'])}, "
+                f"{paper.level(test)}."
+            )
+
+    def stem(self, label: str, component: str) -> str:
+        return f"{file_name(label)}_{component}"

@@ -1,94 +1,84 @@
-"""The steps that work on the whole cap: an ICA solution, and a new reference."""
+"""Change the reference, or form bipolar channels."""
 
-from collections.abc import Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-import mne
 import numpy as np
 
 from ... import io
 from ..._checks import warn
+from ..._core.options import Option
 from ...exceptions import InputError
-from .._values import listed
-from ..recipe._settings import Settings
-
-if TYPE_CHECKING:
-    from ._prepare import Preparation
+from ...typing import Recording
+from .._budget import Budget
+from .._call import Call
+from .._options import listed, setting
+from .._work import Work, of_type
+from ._base import PREPARATION, Step
+from ._channels import named_channels, split_pair
 
 _FEWEST_FOR_CSD = 32  # electrodes; with fewer the estimate is coarse
 
 
-def ica_file(settings: Settings, files: Sequence[Path]) -> Path:
-    """Return the file of the ICA solution for a recording."""
-    text = settings["ica"]
-    if files:
-        stem = Path(files[0].name.removesuffix(".gz")).stem
-        text = text.replace("{folder}", str(files[0].parent)).replace("{stem}", stem)
-    if not (path := Path(text).expanduser().absolute()).is_file():
-        raise FileNotFoundError(f"There is no ICA solution {path}.")
-    return path
+class Reference(Step):
+    """Refers the whole cap anew."""
 
+    switch, section = "reference", PREPARATION
 
-def named_channels(typed: Sequence[str], names: Sequence[str]) -> list[str]:
-    """Return the channels that a user's list names."""
-    return io.match_channels(listed(typed, names), names)
-
-
-def of_type(recording: Any, *kinds: str) -> list[str]:
-    """Return the channels of some types."""
-    types = zip(recording.ch_names, recording.get_channel_types(), strict=True)
-    return [name for name, kind in types if kind in kinds]
-
-
-def remove_components(work: "Preparation", recording: Any) -> None:
-    """Take components out of the recording, in place."""
-    path, script = ica_file(work.settings, work.files), work.script
-    try:
-        with mne.use_log_level("error"):
-            ica = script.call("ica", "mne.preprocessing.read_ica", path.as_posix())
-    except Exception as error:  # MNE's reader fails in many ways on other files
-        raise InputError(
-            f"Cannot read {path.name}. It must be a solution that ICA.save wrote."
-        ) from error
-    exclude = sorted({*map(int, work.settings.get("ica_exclude", ica.exclude))})
-    if not exclude or exclude[-1] >= ica.n_components_:
-        raise InputError(
-            f"Give `ica_exclude`: which of the components 0 to "
-            f"{ica.n_components_ - 1} of {path.name} are to be removed."
+    def options(self) -> list[Option]:
+        text = (
+            "'average', 'csd' (current source density), or channels whose mean it is."
         )
-    if missing := [n for n in ica.ch_names if n not in recording.ch_names]:
-        raise InputError(
-            f"{path.name} was fitted to channels that the recording lacks: "
-            f"{', '.join(missing[:8])}."
-        )
-    work.load(recording)
-    script.let("ica.exclude", exclude)  # apply would add its own to the marked ones
-    ica.exclude = exclude
-    script.apply(ica, "apply", recording)
-    work.note(
-        f"{len(exclude)} of {ica.n_components_} independent components "
-        f"({', '.join(map(str, exclude))}; {ica.method}, from {path.name}) were "
-        "removed."
-    )
+        return [setting("reference", [str], "Reference", "", text)]
+
+    def validate(self, call: Call) -> None:
+        if "bipolar" in call.settings:
+            raise InputError(
+                "Bipolar pairs cancel a reference. Drop `reference` or `bipolar`."
+            )
+
+    def cost(self, budget: Budget) -> None:
+        budget.load(whole_cap=True)
+
+    def prepare(self, work: Work) -> None:
+        recording, typed = work.joined(), work.settings["reference"]
+        if not (eeg := of_type(recording, "eeg")):
+            raise InputError("`reference` is for EEG, and the recording has none.")
+        work.load(recording)
+        word = typed[0].casefold() if len(typed) == 1 else ""
+        if word == "csd":
+            work.runs = [_current_source_density(work, recording)]
+        elif word == "average":
+            n_good = len({*eeg} - {*recording.info["bads"]})
+            work.script.apply(recording, "set_eeg_reference", "average", ch_type="eeg")
+            work.note(f"The EEG was referred to the average of {n_good} good channels.")
+        else:
+            _refer_to_channels(work, recording)
 
 
-def set_reference(work: "Preparation", recording: Any, typed: list[str]) -> Any:
-    """Return the recording with another reference."""
-    if not of_type(recording, "eeg"):
-        raise InputError("`reference` is for EEG, and the recording has none.")
-    work.load(recording)
-    word = typed[0].casefold() if len(typed) == 1 else ""
-    if word == "csd":
-        return _current_source_density(work, recording)
-    if word == "average":
-        n_good = len({*of_type(recording, "eeg")} - {*recording.info["bads"]})
-        work.script.apply(recording, "set_eeg_reference", "average", ch_type="eeg")
-        work.note(f"The EEG was referred to the average of {n_good} good channels.")
-        return recording
-    names = named_channels(typed, recording.ch_names)
-    typed = work.settings.get("channels", ())
-    if len(names) == 1 and names[0] in named_channels(typed, recording.ch_names):
+class Bipolar(Step):
+    """Replaces the EEG of each run by differences."""
+
+    switch, section = "bipolar", PREPARATION
+
+    def options(self) -> list[Option]:
+        text = "Pairs to subtract, or 'longitudinal'."
+        return [setting("bipolar", [str], "Bipolar", "A-B", text)]
+
+    def prepare(self, work: Work) -> None:
+        typed, script = listed(work.settings["bipolar"]), work.script
+        for i, run in enumerate(work.runs):
+            pairs: str | list[list[str]] = "longitudinal"
+            if [str(item).casefold() for item in typed] != [pairs]:
+                pairs = [split_pair(item, "-:", run.ch_names) for item in typed]
+            work.runs[i] = script.call(
+                script.literal(run), "tvc.io.form_bipolar", run, pairs
+            )
+            names = ", ".join(of_type(work.runs[i], "eeg"))
+            work.note(f"Bipolar channels were formed: {names}.")
+
+
+def _refer_to_channels(work: Work, recording: Recording) -> None:
+    names = named_channels(work.settings, "reference", recording.ch_names)
+    used = named_channels(work.settings, "channels", recording.ch_names)
+    if len(names) == 1 and names[0] in used:
         raise InputError(
             f"The reference {names[0]!r} becomes flat. Take it out of `channels`."
         )
@@ -96,12 +86,11 @@ def set_reference(work: "Preparation", recording: Any, typed: list[str]) -> Any:
         raise InputError(f"The reference {bad[0]!r} is bad. Choose another.")
     work.script.apply(recording, "set_eeg_reference", names, ch_type="eeg")
     work.mark_bad(recording, names)  # they are now flat, or depend on each other
-    mean = "the mean of " * (len(names) > 1)
+    mean = "the mean of " if len(names) > 1 else ""
     work.note(f"The EEG was referred to {mean}{', '.join(names)}.")
-    return recording
 
 
-def _current_source_density(work: "Preparation", recording: Any) -> Any:
+def _current_source_density(work: Work, recording: Recording) -> Recording:
     script, eeg = work.script, of_type(recording, "eeg")
     placed = np.isfinite(io.electrode_positions(eeg, recording.info)[:, 0])
     names = [

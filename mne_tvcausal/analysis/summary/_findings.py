@@ -1,72 +1,41 @@
 """What results show, in plain sentences. Only a corrected test makes a claim."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from ... import io
 from ..._core.outcomes import (
-    alpha_of,
     entry_names,
     is_direction,
-    neutral_value,
     outcome_kind,
     quantity_of,
     significant,
     split_result,
 )
 from ..._core.results import computed_entries, get_settings
-from ...viz._common import channel_label
-from .._parts import Part, component_of, is_spectrum, settings_of
+from .._outcome import Outcome
+from .._parts import Part, Result, Statement, describe_result, holds_links
+from ._words import counted, in_sentence, series, short
 
 _MOST_LISTED = 8
 _MOST_SPANS = 3
-_WAYS = {
-    "direction_share": " in each subject",
-    "direction_contrast": " across subjects",
-}
 _UNITS = {"times": "s", "freqs": "Hz"}
 
 
-def short(name: Any) -> str:
-    """Return a channel's name without its file's padding."""
-    return channel_label(name).replace(r"\$", "$")
-
-
-def series(items: Any) -> str:
-    """Join words as in ``a, b and c``."""
-    *first, last = items
-    return f"{', '.join(first)} and {last}" if first else last
-
-
-def counted(count: int, noun: str) -> str:
-    """Return a number with its noun."""
-    return f"{count} {noun}{'' if count == 1 else 's'}"
-
-
-def in_sentence(label: str) -> str:
-    """Spell the name of a measure's values as it stands within a sentence."""
-    proper = (
-        label.split()[0].strip(",") in ("Granger", "Baek-Brock") or label[:2].isupper()
-    )
-    return label if proper else label[0].lower() + label[1:]
-
-
 def _p(value: float) -> str:
-    return (
-        f"corrected p = {value:.2g}" if value < 0.04 else f"corrected p = {value:.3g}"
-    )
+    return f"corrected p = {value:.{2 if value < 0.04 else 3}g}"
 
 
-def _spans(con: Any, mask: np.ndarray) -> str:
+def _spans(con: Result, mask: np.ndarray) -> str:
     """Say where on its axes a mask of one entry lies."""
     dims, said = [dim for dim in ("freqs", "times") if dim in con.dims], []
     for axis, dim in reversed(list(enumerate(dims))):
         along = mask.any(axis=tuple(i for i in range(mask.ndim) if i != axis))
         values = con.coords[dim].values.round(2) + 0.0
-        runs = [values[run] for (run,) in ndimage.find_objects(ndimage.label(along)[0])]
+        found = scipy.ndimage.find_objects(scipy.ndimage.label(along)[0])
+        runs = [values[run] for (run,) in found]
         words = [
             f"from {run[0]:g} to {run[-1]:g}" if run[0] < run[-1] else f"at {run[0]:g}"
             for run in runs
@@ -79,45 +48,28 @@ def _spans(con: Any, mask: np.ndarray) -> str:
     return ",".join(said)
 
 
-def _entry(con: Any, ends: list[str]) -> str:
-    """Name what an entry of a comparison is."""
-    if quantity_of(con) == "lateralization":
-        return "the lateralization (left less right)"
-    if quantity_of(con) == "flow":
-        return f"the causal flow of {ends[0]}"
-    return (
-        f"the lead of {ends[0]} over {ends[1]}"
-        if is_direction(con)
-        else " → ".join(ends)
-    )
-
-
-def _sides(con: Any) -> list[str]:
-    """Return the names of the two sides of a comparison; none for any other test."""
-    names = get_settings(con).get("sample", {}).get("names") or []
-    return names if len(names) == 2 else []
-
-
-def _claim(result: Any, ends: list[str], sign: int) -> str:
+def _claim(result: Result, ends: list[str], rises: bool) -> str:
     """Say what it means that an entry passes a test."""
-    con = split_result(result)[0]
+    info, entry = describe_result(result), " → ".join(ends)
+    if info.direction and not info.sides:
+        return " leads ".join(ends if rises else ends[::-1])
     if outcome_kind(result) == "surrogate_test":
-        link = f"{ends[0]} leads {ends[1]}"
-        return link if is_direction(con) else f"{' → '.join(ends)} is above chance"
-    sides = _sides(con)
-    entry, way = _entry(con, ends), "higher" if sign > 0 else "lower"
-    if "baseline" in sides:
+        return f"{entry} is above chance"
+    if quantity_of(info.values) == "lateralization":
+        entry = "the lateralization (left less right)"
+    elif quantity_of(info.values) == "flow":
+        entry = f"the causal flow of {ends[0]}"
+    elif info.direction:
+        entry = f"the lead of {ends[0]} over {ends[1]}"
+    way = "higher" if rises else "lower"
+    if "baseline" in info.sides:
         return f"{entry} is {way} than at baseline"
-    if sides:
-        return f"{entry} is {way} in {sides[0]} than in {sides[1]}"
-    return (
-        f"{ends[0]} leads {ends[1]}"
-        if is_direction(con)
-        else f"{entry} is {'above' if sign > 0 else 'below'} zero"
-    )
+    if info.sides:
+        return f"{entry} is {way} in {info.sides[0]} than in {info.sides[1]}"
+    return f"{entry} is {'above' if rises else 'below'} zero"
 
 
-def _passed(result: Any) -> list[str]:
+def _passed(result: Result) -> list[str]:
     """Return a clause for each entry that passes its test, the surest first."""
     con, parts = split_result(result)
     passed, p = significant(result), parts["p_corrected"].get_data("raveled")
@@ -131,40 +83,38 @@ def _passed(result: Any) -> list[str]:
     found = []
     for i in np.flatnonzero(passed.reshape(len(passed), -1).any(axis=1)):
         falls = passed[i] & (values[i] < 0) & (outcome_kind(result) == "contrast")
-        for sign, mask in ((1, passed[i] & ~falls), (-1, falls)):
-            if not mask.any() or (sign < 0 and (*names[i],) in mirrored):
+        for rises, mask in ((True, passed[i] & ~falls), (False, falls)):
+            if not mask.any() or (not rises and (*names[i],) in mirrored):
                 continue
-            least, size = (
-                np.min(p[i], where=mask, initial=1),
-                np.abs(values[i]).sum(where=mask),
-            )
+            least = np.min(p[i], where=mask, initial=1)
+            size = np.abs(values[i]).sum(where=mask)
             if con.is_epoched:
                 count = mask.reshape(len(mask), -1).any(axis=1).sum()
                 where = f" in {count} of {len(mask)} trials, each tested alone"
             else:
                 where = f"{_spans(con, np.asarray(mask))} ({_p(least)})"
-            found.append((least, -size, _claim(result, names[i], sign) + where))
+            found.append((least, -size, _claim(result, names[i], rises) + where))
     return [clause for *_, clause in sorted(found)]
 
 
 def _listed(clauses: list[str]) -> str:
-    more = len(clauses) - _MOST_LISTED
-    rest = [f"and {more} more, which the tables list"] * (more > 0)
-    return "; ".join(clauses[:_MOST_LISTED] + rest) + "."
+    if (more := len(clauses) - _MOST_LISTED) > 0:
+        clauses = [*clauses[:_MOST_LISTED], f"and {more} more, which the tables list"]
+    return "; ".join(clauses) + "."
 
 
-def _tested(result: Any) -> str:
+def _tested(result: Result) -> str:
     if found := _passed(result):
         return _listed(found)
-    con, parts = split_result(result)
-    what = "direction" if is_direction(con) else "link"
-    if sides := _sides(con):
-        what = "change from baseline" if "baseline" in sides else "difference"
-    least = np.fmin.reduce(parts["p_corrected"].get_data("raveled"), axis=None)
+    info = describe_result(result)
+    what = "direction" if info.direction else "link"
+    if info.sides:
+        what = "change from baseline" if "baseline" in info.sides else "difference"
+    least = np.fmin.reduce(result.p_corrected.get_data("raveled"), axis=None)
     return f"no {what} is shown (least {_p(least)})."
 
 
-def _shared(result: Any) -> str:
+def _shared(result: Result) -> str:
     con, parts = split_result(result)
     p, count = (parts[k].get_data("raveled") for k in ("p_corrected", "count"))
     hits, names = np.round(con.get_data("raveled") * count), entry_names(con).to_numpy()
@@ -174,106 +124,91 @@ def _shared(result: Any) -> str:
         f"{count[i]:.0f} ({_p(p[i])})"
         for i in ranking
     ]
-    if n_passed := int((p <= alpha_of(con)).sum()):
+    if n_passed := int((p <= describe_result(result).alpha).sum()):
         return _listed(clauses[:n_passed])
     nearest = f"at best, {clauses[0]}" if clauses else "none is significant in anyone"
     return f"no link is shown in more subjects than chance gives; {nearest}."
 
 
-def _untested(result: Any) -> str:
+def _untested(result: Result) -> str:
     con = split_result(result)[0]
     if not np.nan_to_num(con.get_data("raveled")).any():
         return "exactly 0 throughout, as no such term or link passed the selection."
     table = io.to_table(con, summary=True)
     column, keys = "mean" if "mean" in table else "value", ["source", "target"]
     means = table.groupby(keys, sort=False)[column].mean().dropna()
-    link = (means - neutral_value(con)).idxmax()
+    link = (means - describe_result(con).neutral).idxmax()
     peak = ""
     if "peak_time" in table and not con.is_epoched:
         time = table.set_index(keys).peak_time[link]
-        peak = f", with its peak at {time:.2f} s" * bool(np.isfinite(time))
+        peak = f", with its peak at {time:.2f} s" if np.isfinite(time) else ""
     return (
         f"not tested. The largest of {counted(computed_entries(con).sum(), 'link')} is "
         f"{' → '.join(map(short, link))} (mean {means[link]:.3g}){peak}."
     )
 
 
-def _sample(con: Any, amount: str) -> str:
-    sample = get_settings(con).get("sample")
-    if sample is None or sample["n"] == [1]:
-        return amount
-    return f"{' and '.join(map(str, sample['n']))} {sample['unit']}"
+def _measured(outcome: Outcome, part: Part, result: Result) -> str:
+    """Name the values of the measure that a result is about."""
+    info = describe_result(result)
+    if info.settings["measure"] == "direction_test":
+        return "direction test"
+    measures = (p for p in outcome.parts() if p.kind in ("measure", "mean"))
+    infos = (describe_result(other) for p in measures for other in p.results)
+    same = next((other for other in infos if other.component == info.component), info)
+    values = in_sentence(same.settings["label"])
+    named = len(part.results) > 1 and info.component.casefold() not in values.casefold()
+    return f"{info.component} {values}" if named else values
 
 
-def _topic(part: Part, result: Any, values: str) -> str:
-    """Name what a sentence is about."""
-    if (
-        "direction" in part.kind
-        or get_settings(split_result(result)[0])["measure"] == "direction_test"
-    ):
-        return "direction test" + _WAYS.get(part.kind, "")
-    component = component_of(result)
-    named = len(part.results) > 1 and component.casefold() not in values.casefold()
-    return f"{component} " * named + in_sentence(values)
+def sentences(
+    outcome: Outcome, kind: str, topic: str = "", untested: bool = False
+) -> Iterator[Statement]:
+    """Yield a sentence for each test of a kind; with ``untested``, for each result.
 
-
-def sentences(parts: list[Part], amounts: dict[str, str]) -> list[str]:
-    """Return a sentence for each result, those of tests first.
-
-    ``amounts`` says how much data each condition has.
+    Without a ``topic``, the results are about the measure.
     """
-    measured = [part for part in parts if part.kind in ("measure", "mean")]
-    if measured and is_spectrum(measured[0].results[0]):
-        return [
-            f"{p.label} ({amounts[p.label]}): a spectrum has no links to test."
-            for p in measured
-        ]
-    labels = {
-        component_of(r): get_settings(split_result(r)[0])["label"]
-        for p in measured
-        for r in p.results
-    }
-    tested, rest = [], []
-    for part in sorted(parts, key=lambda own: "direction" not in own.kind):
-        for result in part.results:
-            con = split_result(result)[0]
-            values = labels.get(component_of(result)) or get_settings(con)["label"]
-            amount = _sample(con, amounts.get(part.label, ""))
-            head = f"{part.label} ({amount}), {_topic(part, result, values)}: "
-            if outcome_kind(result) == "group_share":
-                tested.append(head + _shared(result))
-            elif significant(result) is not None:
-                tested.append(head + _tested(result))
-            elif part.kind in ("measure", "mean") and "p-value" not in values:
-                rest.append(head + _untested(result))
-    return [*tested, *rest, *_cautions(parts)]
+    for part, result in ((p, r) for p in outcome.parts(kind) for r in p.results):
+        info, amount = describe_result(result), outcome.amounts.get(part.label, "")
+        if info.spectrum:
+            text = f"{part.label} ({amount}): a spectrum has no links to test."
+            yield Statement(text, "value", kind)
+            continue
+        if (sample := info.settings.get("sample")) and sample["n"] != [1]:
+            amount = f"{' and '.join(map(str, sample['n']))} {sample['unit']}"
+        head = f"{part.label} ({amount}), {topic or _measured(outcome, part, result)}: "
+        if outcome_kind(result) == "group_share":
+            yield Statement(head + _shared(result), "test", kind)
+        elif info.tested:
+            yield Statement(head + _tested(result), "test", kind)
+        elif untested and info.component not in ("p_values", "p_corrected"):
+            yield Statement(head + _untested(result), "value", kind)
 
 
-def _cautions(parts: list[Part]) -> Iterator[str]:
-    """Say what the sentences do not show."""
-    tests = [r for part in parts for r in part.results if significant(r) is not None]
-    cons = [split_result(test)[0] for test in tests]
-    if not (
-        any("direction" in part.kind for part in parts) or any(map(is_direction, cons))
-    ):
+def cautions(parts: Sequence[Part], directed: bool) -> list[Statement]:
+    """Say what the sentences do not show. ``directed``: a step tested who leads."""
+    results = [r for part in parts for r in part.results if holds_links(r)]
+    return [Statement(text) for text in _cautions(results, directed)] if results else []
+
+
+def _cautions(results: list[Result], directed: bool) -> Iterator[str]:
+    tests = [result for result in results if significant(result) is not None]
+    if not (directed or any(describe_result(test).direction for test in tests)):
         yield (
             "The direction is not tested: volume conduction alone gives links, also "
             "significant ones. `direction` tests who leads."
         )
-    if any("strength" in settings_of(part.results[0]) for part in parts):
+    if any("strength" in describe_result(result).settings for result in results):
         yield "Causal decomposition tends to call the cleaner channel the cause."
     found = [test for test in tests if np.any(significant(test))]
-    shown = [split_result(test)[0] for test in found]
-    if any(
-        is_direction(con) and len(_passed(t)) > 1
-        for t, con in zip(found, shown, strict=True)
-    ):
+    if any(describe_result(t).direction and len(_passed(t)) > 1 for t in found):
         yield "Electrodes share their sources, so one link can show in several pairs."
+    shown = [split_result(test)[0] for test in found]
     timed = [con for con in shown if "times" in con.dims and not con.is_epoched]
     if windows := {get_settings(con).get("window") or 0 for con in timed} - {0}:
         lengths = series([f"{window:.3g}" for window in sorted(windows)])
         yield f"Times are the centres of windows of {lengths} s, and so approximate."
-    if any(map(_sides, shown)):
+    if any(describe_result(test).sides for test in found):
         yield (
             "A cluster shows that there is a difference, not where it begins or ends. "
             "A change of power or noise alone can make one."

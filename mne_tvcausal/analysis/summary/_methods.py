@@ -3,7 +3,7 @@
 import inspect
 import platform
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from typing import Any
 
@@ -12,10 +12,10 @@ import numpy as np
 import mne_tvcausal as tvc
 
 from ..._core.options import Option, read_options
-from ..._core.outcomes import is_direction, outcome_kind, quantity_of, split_result
+from ..._core.outcomes import outcome_kind, quantity_of
 from .._call import Call
-from .._parts import Part, settings_of
-from ._findings import in_sentence, series
+from .._parts import Result, describe_result
+from ._words import in_sentence, series
 
 _MNE = (
     "Gramfort, Luessi, Larson et al. (2013). MEG and EEG data analysis with "
@@ -31,33 +31,21 @@ _CORRECTIONS = {
     "fdr": "the false discovery rate",
     "cluster": "cluster mass",
 }
-_NULLS = {
-    "trials": "taken from other trials",
-    "shift": "shifted in time",
-    "aaft": "with randomised phases (AAFT)",
-    "iaaft": "with randomised phases (IAAFT)",
-}
 _QUANTITIES = {"links": "links", "net": "net directions", "flow": "causal flow"}
 
 
-def _references(function: Any) -> list[str]:
+def _references(function: Callable[..., Any]) -> list[str]:
     """Return the entries under References in a function's docstring."""
-    found = re.search(
-        r"(?s)References\n-+\n(.*?)(\n\w[\w ]*\n---|$)", inspect.getdoc(function) or ""
-    )
-    return (
-        [" ".join(entry.split()) for entry in found[1].split("\n\n") if entry.strip()]
-        if found
-        else []
-    )
+    pattern = r"(?s)References\n-+\n(.*?)(\n\w[\w ]*\n---|$)"
+    found = re.search(pattern, inspect.getdoc(function) or "")
+    entries = found[1].split("\n\n") if found else []
+    return [" ".join(entry.split()) for entry in entries if entry.strip()]
 
 
 def _citation(reference: str) -> str:
     """Shorten a reference to its first author and year."""
-    authors, year = (
-        re.split(r" \(\d{4}|\. ", reference)[0],
-        re.search(r"\((\d{4})\)", reference),
-    )
+    authors = re.split(r" \(\d{4}|\. ", reference)[0]
+    year = re.search(r"\((\d{4})\)", reference)
     names = re.sub(r"(,| et al).*", " et al.", authors)
     return f"{names}, {year[1]}" if year else names
 
@@ -76,28 +64,23 @@ def _range(values: Any) -> str:
     return f"{low:.4g}" if low == high else f"{low:.4g} to {high:.4g}"
 
 
-def _used(function: Any, results: list[Any], given: dict[str, Any]) -> str:
+def options_used(
+    function: Callable[..., Any], results: Sequence[Result], given: dict[str, Any]
+) -> str:
     """List each option that had an effect, with the value that it really took."""
-    every, options = [*map(settings_of, results)], read_options(function)
-    stored = {"measure": "quantity"}  # a result's "measure" is the function's name
-    defaults = {name: option.default for name, option in options.items()}
+    every = [describe_result(result).settings for result in results]
+    options = read_options(function)
+    # A result's "measure" is the function's name.
+    keys = {name: "quantity" if name == "measure" else name for name in options}
+    defaults = {name: option.default for name, option in options.items()} | given
     values = [
-        defaults
-        | given
-        | {n: own[stored.get(n, n)] for n in options if stored.get(n, n) in own}
-        for own in every
+        defaults | {name: stored[key] for name, key in keys.items() if key in stored}
+        for stored in every or [{}]
     ]
-    orders = [
-        n for own in every for n in np.ravel(own.get("fitted", {}).get("order", []))
-    ]
-    said = []
+    orders = [n for s in every for n in np.ravel(s.get("fitted", {}).get("order", []))]
+    facts, said = {"n_channels": np.inf, "epoched": True}, []
     for name, option in options.items():
-        found = [
-            own[name]
-            for own in values
-            if own[name] is not None and own[name] is not False
-        ]
-        facts = {"n_channels": np.inf, "epoched": True}
+        found = [v[name] for v in values if not (v[name] is None or v[name] is False)]
         if (
             not found
             or (name == "alpha" and function is tvc.direction_test)
@@ -112,79 +95,44 @@ def _used(function: Any, results: list[Any], given: dict[str, Any]) -> str:
             text += f", which gave {_range(orders)}"
         label = name if name == "method" else in_sentence(option.label)
         said.append(label if found[0] is True else f"{label}: {text}")
-    if spacings := [own["knot_spacing"] for own in every if "knot_spacing" in own]:
+    if spacings := [s["knot_spacing"] for s in every if "knot_spacing" in s]:
         said.append(f"finest knots {_range(spacings)} s apart")
     return "; ".join(said)
 
 
 class Methods:
-    """Gathers sentences, and the references that they cite."""
+    """Words the methods of one recipe, and gathers the references that they cite."""
 
-    def __init__(self) -> None:
-        self.references: list[str] = []
+    def __init__(self, call: Call) -> None:
+        self.call = call
+        self._references: list[str] = []
 
     def _cite(self, *references: str) -> str:
-        self.references += [r for r in references if r not in self.references]
+        self._references += [r for r in references if r not in self._references]
         return f" ({'; '.join(map(_citation, references))})" if references else ""
 
-    def measure(self, call: Call, results: list[Any]) -> Iterator[str]:
-        """Describe the measure, and the test that it went through."""
-        function = getattr(tvc, call.measure.name)
-        if function is tvc.direction_test:
-            yield self.direction(results)
-            return
-        given = dict(call.arguments)
-        if "freqs" in call.measure.options:
-            given["freqs"] = [*getattr(results[0], "connectivity", results[0]).freqs]
-        pooled = (
-            "each trial alone"
-            if call.arguments.get("average") is False
-            else "the data of each condition"
-        )
-        yield (
-            f"{call.measure.title}{self._cite(*_references(function))} was computed "
-            f"from {pooled} ({_used(function, results, given)})."
-        )
-        if test := settings_of(results[0]).get("surrogate_test"):
-            yield (
-                f"Each link was tested against {test['n_surrogates']} surrogates of "
-                f"its source, {_NULLS.get(test['null'], test['null'])}, "
-                f"{self._level(test)}."
-            )
+    def cite(self, function: Callable[..., Any]) -> str:
+        """Cite the references of a function's docstring, after a space."""
+        return self._cite(*_references(function))
 
-    def _level(self, test: dict[str, Any]) -> str:
+    def level(self, test: dict[str, Any]) -> str:
+        """Say at which level a test was done, and how it was corrected."""
         correction = test.get("correction", "cluster")
         how = _CORRECTIONS.get(correction, correction)
         if correction == "cluster":
-            edge = (
-                f" of points with p < {test['cluster_alpha']:g}"
-                if "cluster_alpha" in test
-                else ""
-            )
-            how += edge + self._cite(_CLUSTERS)
+            if "cluster_alpha" in test:
+                how += f" of points with p < {test['cluster_alpha']:g}"
+            how += self._cite(_CLUSTERS)
         return (
             f"at a level of {test.get('alpha', 0.05):g}, corrected over links and "
             f"times by {how}"
         )
 
-    def direction(self, results: list[Any]) -> str:
-        """Describe the direction test."""
-        test, cited = (
-            settings_of(results[0])["surrogate_test"],
-            self._cite(*_references(tvc.direction_test)),
-        )
-        return (
-            "Which channel leads was tested on the net Granger causality less that of "
-            f"the time-reversed data{cited}, which is insensitive to volume conduction "
-            f"({_used(tvc.direction_test, results, {})}), {self._level(test)}."
-        )
-
-    def further(self, part: Part) -> str:
-        """Describe a comparison or a band."""
-        result = part.results[0]
-        con, settings = split_result(result)[0], settings_of(result)
-        what = _QUANTITIES.get(quantity_of(con), quantity_of(con))
-        what = "directions" if is_direction(con) and "direction" in part.kind else what
+    def inference(self, result: Result, of_direction: bool = False) -> str:
+        """Describe a comparison, a band or a share of subjects."""
+        info = describe_result(result)
+        settings, quantity = info.settings, quantity_of(info.values)
+        what = "directions" if of_direction else _QUANTITIES.get(quantity, quantity)
         if outcome_kind(result) == "group_share":
             return (
                 "The number of subjects in whom a link was significant was tested "
@@ -220,25 +168,14 @@ class Methods:
                 "of the trials"
             )
         verb = "were" if what.endswith("s") else "was"
-        return f"The {what} {verb} {how}, two-sided {self._level(test)}."
+        return f"The {what} {verb} {how}, two-sided {self.level(test)}."
 
-    def paragraph(
-        self,
-        data: list[str],
-        call: Call,
-        parts: list[Part],
-        results: list[Any],
-        seed: int,
-    ) -> str:
+    def paragraph(self, data: list[str], methods: list[str]) -> str:
         """Return the text, followed by its references, a line each."""
-        data = [
-            re.sub(r"^([\w-]+ed|Did) ", lambda m: f"We {m[0].lower()}", s) for s in data
-        ]
-        said = [*data, *self.measure(call, results)]
-        if directions := [r for p in parts if p.kind == "direction" for r in p.results]:
-            said.append(self.direction(directions))
-        further = (p for p in parts if p.kind not in ("measure", "direction"))
-        said += dict.fromkeys(map(self.further, further))
+        subjectless = re.compile(r"^([\w-]+ed|Did) ")  # as a log words a step
+        said = [subjectless.sub(lambda m: f"We {m[0].lower()}", s) for s in data]
+        said += dict.fromkeys(methods)
+        seed = self.call.settings.get("seed", 0)
         others = ", ".join(
             f"{name} {version(name)}" for name in ("mne-connectivity", "NumPy", "SciPy")
         )
@@ -247,4 +184,4 @@ class Methods:
             f"{version('mne')}{self._cite(_MNE)}, {others} and Python "
             f"{platform.python_version()}; the random seed was {seed}."
         )
-        return "\n".join([" ".join(said), *sorted(self.references)])
+        return "\n".join([" ".join(said), *sorted(self._references)])

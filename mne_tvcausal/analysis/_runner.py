@@ -1,0 +1,105 @@
+"""Runs the steps of a recipe, one after another."""
+
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import get_args
+
+import mne
+
+from .._checks import warn
+from ..exceptions import SpuriousConnectivityWarning, TVCausalError, TVCausalWarning
+from ._budget import Budget
+from ._outcome import Outcome
+from ._parts import Part, Role, Statement
+from ._work import OpenedOnly, Work, collecting_warnings
+from .steps import Step, steps_of
+from .steps._read import Read
+from .summary._findings import cautions
+from .summary._methods import Methods
+from .summary._words import series
+
+OnStep = Callable[[int, int, str], None]
+
+
+def estimate(work: Work) -> float:
+    """Return the rough time of the computations; refuse a job past a limit."""
+    with warnings.catch_warnings(action="ignore"), mne.use_log_level("warning"):
+        runs = Read().open(work) if work.given is None else [work.given]
+        budget = Budget(work.call, runs, work.n_jobs, runs[0].info["sfreq"])
+        for step in steps_of(work.call):
+            step.cost(budget)
+    return budget.seconds
+
+
+@contextmanager
+def _listening(outcome: Outcome) -> Iterator[None]:
+    """Keep the warnings. One of a fault that preparing cannot correct is a finding."""
+    with collecting_warnings(outcome.warnings) as caught:
+        yield
+    for warning, line in caught:
+        spurious = isinstance(warning, SpuriousConnectivityWarning)
+        if spurious and warning.remedy == "drop_channels":
+            outcome.statements.append(Statement(line, "alert"))
+
+
+def _attempt(work: Work, step: Step, label: str, text: str) -> None:
+    """Run a step. If an optional one refuses its input, nothing else is lost."""
+    try:
+        if results := step.run(work, label):
+            work.outcome.add(Part(step.kind, label, results))
+    except (TVCausalError, MemoryError) as error:
+        if not step.optional:
+            raise
+        cause = " ".join(str(error).split()) or "Memory ran out."
+        failure = f"Not done: {text}. {cause}"
+        work.outcome.failures.append(failure)
+        work.outcome.statements.append(Statement(failure, "failure", step.kind))
+        warn(TVCausalWarning(failure, option=getattr(error, "option", None)))
+
+
+def run(work: Work, on_step: OnStep | None = None, compute: bool = True) -> Outcome:
+    """Prepare the recording and, with ``compute``, analyse each condition."""
+    outcome, steps = work.outcome, steps_of(work.call)
+    with mne.use_log_level("warning"):
+        with _listening(outcome):
+            for step in steps:
+                step.prepare(work)
+        if isinstance(work.cache, OpenedOnly):
+            work.cache.clear()
+        work.script.heading("Compute; a result is a list of its components")
+        tasks = [(s, *task) for s in steps if compute for task in s.tasks(work).items()]
+        for done, (step, label, text) in enumerate(tasks):
+            if on_step is not None:
+                on_step(done, len(tasks), text)
+            with _listening(outcome):
+                _attempt(work, step, label, text)
+    if compute:
+        outcome.script = work.script.text
+    if compute and not work.dry:
+        state_findings(outcome, steps)
+        left = series(f"{amount} for {k}" for k, amount in outcome.amounts.items())
+        data = [*outcome.steps, *outcome.design, f"That left {left}."]
+        paper = Methods(work.call)
+        said = method_sentences(steps, outcome.parts(), paper)
+        outcome.methods = paper.paragraph(data, said)
+    return outcome
+
+
+def state_findings(outcome: Outcome, steps: Sequence[Step]) -> None:
+    """Gather what the steps say of their results, in the order of reading."""
+    directed = any(step.tests_direction and outcome.parts(step.kind) for step in steps)
+    said = [*outcome.statements, *cautions(outcome.parts(), directed)]
+    said += [statement for step in steps for statement in step.findings(outcome)]
+    outcome.statements = sorted(said, key=lambda s: get_args(Role).index(s.role))
+
+
+def method_sentences(
+    steps: Sequence[Step], parts: list[Part], paper: Methods
+) -> list[str]:
+    """Return what the steps say of how they worked: the measure, and then the tests."""
+    said: list[str] = []
+    for step in sorted(steps, key=lambda step: step.optional):
+        if of_step := [part for part in parts if part.kind == step.kind]:
+            said += step.methods(of_step, paper)
+    return said
