@@ -31,7 +31,7 @@ def _split_source(source: Source) -> tuple[list[Path], Recording | None]:
     """Return the files of a recording, or else the object."""
     if isinstance(source, mne.io.BaseRaw | mne.BaseEpochs):
         return [], source
-    names = source if isinstance(source, list | tuple) else [source]
+    names: Any = source if isinstance(source, list | tuple) else [source]
     if not names or not all(isinstance(name, str | os.PathLike) for name in names):
         raise InputTypeError(
             "A recording is a Raw, Epochs, a file's name or a list of the files of its "

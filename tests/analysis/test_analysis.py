@@ -14,7 +14,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_tvcausal as tvc
 from mne_tvcausal import Analysis
-from mne_tvcausal._core.options import Option, checked, described
+from mne_tvcausal._core.measure import described
+from mne_tvcausal._core.options import Option
 from mne_tvcausal.analysis import _measures, describe_measures
 from mne_tvcausal.analysis.recipe import _settings
 from mne_tvcausal.cli import main
@@ -85,7 +86,6 @@ def test_it_is_checked_without_a_recording(settings, cause):
 def test_a_new_measure_and_its_option_appear_everywhere(
     monkeypatch, head_file, tmp_path
 ):
-    @checked
     @described("Scaled network", "Scaled", "For this test.")
     def scaled(
         data, *, gain: Annotated[float, Option(above=0)] = 1.0, indices=None, **given

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 from ... import io
 from ..._checks import warn
@@ -14,7 +15,7 @@ from .._parts import Part, by_label, component_of, describe_result, is_standard
 from ..steps import Step
 
 _MOST_ROWS = 2**20 - 1  # of a spreadsheet
-_EDITABLE = {"svg.fonttype": "none", "pdf.fonttype": 42}  # text stays text
+_EDITABLE: Any = {"svg.fonttype": "none", "pdf.fonttype": 42}  # text stays text
 
 
 def _save_values(parts: list[Part], n_entries: int, path: Path, always: bool) -> None:

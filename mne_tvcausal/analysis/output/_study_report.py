@@ -159,11 +159,9 @@ def save_study(
             linked = [*summary.recording.unique()] if "source" in summary else []
             for prefix, names in _cells(linked):
                 rows = summary[summary.recording.isin(names)]
-                results = [*rows.condition.unique()], [*rows.component.unique()]
+                listed = [*rows.condition.unique()], [*rows.component.unique()]
                 members = {name: folders[name] for name in names}
-                group = Group(
-                    members, *results, call.settings, group_of, prefix, n_jobs
-                )
+                group = Group(members, *listed, call.settings, group_of, prefix, n_jobs)
                 for step in STEPS:
                     step.combine(group)
                 for part in group.parts:
