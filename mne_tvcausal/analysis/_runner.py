@@ -39,7 +39,7 @@ def _listening(outcome: Outcome) -> Iterator[None]:
         yield
     for warning, line in caught:
         spurious = isinstance(warning, SpuriousConnectivityWarning)
-        if spurious and warning.remedy == "drop_channels":
+        if spurious and warning.remedy == "filtered_channels":
             outcome.statements.append(Statement(line, "alert"))
 
 
