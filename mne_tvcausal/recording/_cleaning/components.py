@@ -26,15 +26,17 @@ class Decomposition:
 
 
 def decompose(excerpt: Excerpt, seed: int) -> Decomposition | None:
-    """Fit extended Infomax with Picard; None with too few channels or samples."""
+    """Fit Infomax with Picard; None with too few channels or samples."""
     from picard import picard
 
+    if len(excerpt.names) < MIN_COMPONENTS:
+        return None
     x = excerpt.band(1.0, excerpt.sfreq)
     sample = x[:, :: -(-x.shape[1] // _MAX_SAMPLES)]
     affordable = int(np.sqrt(sample.shape[1] / _SAMPLES_PER_WEIGHT))
-    rank = count_signals(sample)[1] if len(x) >= MIN_COMPONENTS else len(x)
+    rank = count_signals(sample)[1]
     sphere = whitener(sample, min(rank, affordable, _MAX_COMPONENTS))
-    if len(sphere) < min(MIN_COMPONENTS, max(len(x) - 1, MIN_COMPONENTS - 1)):
+    if len(sphere) < MIN_COMPONENTS - 1:  # an average reference takes one
         return None
     with warnings.catch_warnings():
         # Gaussian background components never settle; the artifacts do so early.
@@ -42,9 +44,9 @@ def decompose(excerpt: Excerpt, seed: int) -> Decomposition | None:
         _, rotation, _ = picard(
             sphere @ sample,
             ortho=False,
-            extended=True,
+            extended=False,
             whiten=False,
-            max_iter=100,
+            max_iter=80,
             tol=1e-3,
             random_state=seed,
         )

@@ -37,8 +37,8 @@ def _physiological(
                 "eye",
                 names,
                 f"Blinks ({60 * len(blinks.samples) / excerpt.duration:.0f} a minute) "
-                f"make about {share:.0%} of the variance, and reach {size.max():.1f} "
-                f"SD in {listed(names)}. Lids and eyes move at slightly different times, "
+                f"make {share:.0%} of the variance, and reach {size.max():.1f} "
+                f"SD in {listed(names)}. Lids and eyes move at different times, "
                 "which can cause spurious connectivity.",
             )
     if beats := find_heartbeats(excerpt, read_reference(inst, "ecg", excerpt)):

@@ -106,7 +106,7 @@ def describe(cleaning: Cleaning) -> list[str]:
         )
         sentences.append(
             f"Removed {sum(map(len, shares.values()))} of {cleaning.n_components} "
-            f"independent components (extended Infomax by Picard, seed {cleaning.seed})"
+            f"independent components (Infomax by Picard, seed {cleaning.seed})"
             + (f", chosen by rule: {kinds}." if kinds else ": none was an artifact.")
         )
     return sentences + cleaning.notes

@@ -11,10 +11,10 @@ from .excerpt import Excerpt, band_pass, robust_std, whitener
 _N_STARTS = 24
 _MAX_RANK = 32
 _MAX_SEARCH = 20_000  # samples
-_QRS_BAND = (10.0, 35.0)  # Hz
+_QRS_BANDS = ((5.0, 30.0), (8.0, 22.0))  # Hz; the second if eyes or muscle hide it
 _BEAT_INTERVALS = (0.42, 1.6)  # s
 _MIN_INTERVALS = 12
-_REGULAR = 0.7  # share of the intervals that are within 20% of those around them
+_REGULAR = 0.62  # share of the intervals that are within 20% of those around them
 EYE_BAND = (0.7, 8.0)  # Hz
 _MIN_BLINKS = 3
 _BLINK_WIDTHS = (0.07, 0.4)  # s, at half height
@@ -42,12 +42,12 @@ def _peaky_traces(white: np.ndarray) -> np.ndarray:
 
     This is one-unit FastICA (Hyvarinen 1999), from the maps of some loud moments.
     """
-    x = white[:, :: -(-white.shape[1] // _MAX_SEARCH)]
+    x = white[:, :: -(-white.shape[1] // _MAX_SEARCH)].astype(np.float32)
     loudness = (x**2).sum(axis=0)
     parts = np.array_split(np.arange(len(loudness)), _N_STARTS)
     filters = x[:, [part[loudness[part].argmax()] for part in parts]].T
     for _ in range(20):
-        unit = filters / (np.linalg.norm(filters, axis=1, keepdims=True) + 1e-300)
+        unit = filters / (np.linalg.norm(filters, axis=1, keepdims=True) + 1e-30)
         peaks = np.clip(unit @ x, 0, 6)
         filters = (peaks * peaks * peaks) @ x.T
         filters -= 1.2 * x.shape[1] * unit  # most of what Gaussian noise would give
@@ -117,7 +117,7 @@ def _pulses(x: np.ndarray, excerpt: Excerpt) -> Iterator[tuple[np.ndarray, np.nd
     x = x / _local_level(white, sfreq, 0.5)  # so that no burst of muscle rules
     white = whitener(x, _MAX_RANK) @ x
     traces = sorted(_peaky_traces(white), key=lambda t: -_periodicity(t, sfreq))
-    for trace in traces[:4]:
+    for trace in traces[:5]:
         peaks, regular = _beats(trace, excerpt)
         for _ in range(4):
             if len(peaks) >= _MIN_INTERVALS:
@@ -132,10 +132,14 @@ def find_heartbeats(excerpt: Excerpt, ecg: np.ndarray) -> Transients | None:
 
     Intracranial channels are not searched: epileptic spikes can recur in the same way.
     """
-    sfreq, x = excerpt.sfreq, excerpt.band(*_QRS_BAND)
-    pulses = [*_pulses(band_pass(ecg, sfreq, *_QRS_BAND), excerpt)] if len(ecg) else []
-    if not pulses and excerpt.ch_type != "intracranial":
-        pulses = [*_pulses(x, excerpt)]
+    sfreq, x = excerpt.sfreq, excerpt.band(*_QRS_BANDS[0])
+    searches = [(ecg, _QRS_BANDS[0])] if len(ecg) else []
+    if excerpt.ch_type != "intracranial":
+        searches += [(excerpt.data, band) for band in _QRS_BANDS]
+    pulses = []
+    for data, band in searches:
+        if pulses := [*_pulses(band_pass(data, sfreq, *band), excerpt)]:
+            break
     best, found = 0.0, None
     for peaks, trace in pulses:
         mean = locked_mean(x, peaks, round(0.05 * sfreq))
