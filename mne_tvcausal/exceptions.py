@@ -1,6 +1,7 @@
 """The errors and warnings of the package, with fields that a program can read."""
 
 from collections.abc import Iterable
+from typing import Self
 
 __all__ = [
     "InputError",
@@ -22,11 +23,24 @@ class _Described(Exception):
         option: str | None = None,
         channels: Iterable[str] = (),
         remedy: str | None = None,
+        hint: str = "",
     ) -> None:
-        super().__init__(message)
+        super().__init__(f"{message} {hint}" if hint else message)
+        self.message = message
         self.option = option
         self.channels = tuple(channels)
         self.remedy = remedy
+
+    @classmethod
+    def _wrapping(cls, start: str, cause: Exception) -> Self:
+        """Return one with the message and the fields of another, after ``start``."""
+        names = ("option", "channels", "remedy")
+        fields = {
+            name: getattr(cause, name)
+            for name in names
+            if isinstance(cause, _Described)
+        }
+        return cls(f"{start} {cause}", **fields)
 
 
 class TVCausalError(_Described):
@@ -41,7 +55,9 @@ class TVCausalError(_Described):
     channels : iterable of str
         The channels at fault.
     remedy : str | None
-        The kind of remedy, such as ``"drop_channels"``.
+        The kind of remedy, as in :class:`~mne_tvcausal.Finding`'s ``remedy_kind``.
+    hint : str
+        The remedy in terms of Python. It follows ``message`` when the error is printed.
     """
 
 
@@ -69,7 +85,9 @@ class TVCausalWarning(_Described, RuntimeWarning):
     channels : iterable of str
         The channels concerned.
     remedy : str | None
-        The kind of remedy, such as ``"prepare"``.
+        The kind of remedy, as in :class:`~mne_tvcausal.Finding`'s ``remedy_kind``.
+    hint : str
+        The remedy in terms of Python. It follows ``message`` in print.
     """
 
 

@@ -125,7 +125,7 @@ def warn_of_findings(
         found += band or (find.oversampled(as_fitted) if "oversampled" in kinds else [])
     if "artifact" in kinds:
         if dropout := _dropout(recorded, np.flatnonzero(~recorded.sparse)):
-            warn(SpuriousConnectivityWarning(dropout, remedy="artifact"))
+            warn(SpuriousConnectivityWarning(dropout, remedy="prepare"))
         elif survey.artifacts.hits(REPORTED).any():
             found += [*find.sustained(survey), *find.artifact(survey)]
     if "evoked" in kinds:
@@ -137,6 +137,9 @@ def warn_of_findings(
     for finding in found:
         warn(
             SpuriousConnectivityWarning(
-                str(finding), channels=finding.channels, remedy=finding.kind
+                finding.message,
+                channels=finding.channels,
+                remedy=finding.remedy_kind,
+                hint=f"Remedy: {finding.remedy}",
             )
         )

@@ -1,3 +1,4 @@
+from ._advice import describe_problem
 from ._analysis import Analysis
 from ._measures import Measure, Option, describe_measures
 from ._outcome import Outcome
@@ -17,6 +18,7 @@ __all__ = [
     "Step",
     "StudyOutcome",
     "describe_measures",
+    "describe_problem",
     "describe_result",
     "describe_settings",
     "describe_steps",

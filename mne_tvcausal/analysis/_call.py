@@ -47,6 +47,13 @@ class Call:
             if key in options
         )
 
+    @property
+    def is_joint(self) -> bool:
+        """Whether one model is fitted to all channels."""
+        network = self.measure.name == "granger_network"
+        joint = self.value("conditional") or self.value("measure") in ("pdc", "dtf")
+        return network or bool(joint)
+
     def value(self, name: str) -> Any:
         """Return the value that an option has; None if the measure lacks it."""
         option = self.measure.options.get(name)

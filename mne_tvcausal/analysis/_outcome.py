@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import os
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ._parts import Part, Result, Statement
+from ._repeats import tests_leads, without_reversed
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from .. import Finding, RecordingCheck
+    from .. import Cleaning, Finding, RecordingCheck
     from ..stats import ModelCheck
     from ._analysis import Analysis
 
@@ -87,6 +88,21 @@ class Outcome:
         Which channels and epochs were taken.
     amounts : dict of str
         How much data each condition has.
+    protocol : list of str
+        The steps, in words that hold for every recording of a study.
+    tallies : dict of float
+        The numbers in which recordings differ, such as that of their trials.
+    cleaning : Cleaning | None
+        With ``clean``, what was removed.
+    repeats : dict of dict
+        The direction test again: ``"other_reference"``, ``"first_half"`` and
+        ``"second_half"``, as far as the data allow.
+    robustness : dict of pandas.DataFrame
+        A row for each significant lead: whether it ``"holds"``, ``"fails"`` or
+        ``"reverses"`` under that ``reference`` and in the ``halves`` (or holds in
+        ``"one half"``, or was ``"not checked"``), and whether it is ``stated``.
+    other_reference : str
+        What that reference was.
     """
 
     analysis: Analysis
@@ -117,6 +133,12 @@ class Outcome:
     opened_check: RecordingCheck | None = None
     design: list[str] = field(default_factory=list)
     amounts: dict[str, str] = field(default_factory=dict)
+    protocol: list[str] = field(default_factory=list)
+    tallies: dict[str, float] = field(default_factory=dict)
+    cleaning: Cleaning | None = None
+    repeats: dict[str, dict[str, Result]] = field(default_factory=dict)
+    robustness: dict[str, pd.DataFrame] = field(default_factory=dict)
+    other_reference: str = ""
 
     def __repr__(self) -> str:
         return f"<Outcome | {', '.join(self.results)}>"
@@ -150,6 +172,24 @@ class Outcome:
         """
         tables = [item for item in self._by_kind().items() if kind in (None, item[0])]
         return [Part(name, *item) for name, table in tables for item in table.items()]
+
+    def stated(self, part: Part) -> Part:
+        """Return results as the findings and the figures take them.
+
+        Parameters
+        ----------
+        part : Part
+            One of :meth:`parts`.
+
+        Returns
+        -------
+        part : Part
+            Of a test of who leads, a copy in which a lead that reverses has a corrected
+            p-value of 1. Any other is returned as it is.
+        """
+        if (table := self.robustness.get(part.label)) is None or not tests_leads(part):
+            return part
+        return replace(part, results=[without_reversed(r, table) for r in part.results])
 
     def add(self, part: Part) -> None:
         """Keep a step's results.

@@ -8,6 +8,7 @@ from typing import Any, Literal, TypeAlias
 import mne
 
 from .._core import outcomes
+from .._core.history import read_settings
 from .._core.results import get_settings, result_like
 
 # A connectivity container, a test of one, a spectrum, or a class of one step's own.
@@ -65,7 +66,7 @@ class ResultInfo:
     values : instance of a connectivity class | mne.time_frequency.BaseTFR
         Its main container.
     settings : dict
-        What it was computed with. A spectrum has none.
+        What it was computed with.
     component : str
         What tells it from the other results of its fit, such as ``"linear"``.
     spectrum, tested, direction : bool
@@ -104,7 +105,7 @@ def describe_result(result: Result) -> ResultInfo:
         Its values, and how to read them.
     """
     if isinstance(result, mne.time_frequency.BaseTFR):
-        return ResultInfo(result, {}, spectrum=True)
+        return ResultInfo(result, read_settings(result.info), spectrum=True)
     con, others = outcomes.split_result(result)
     settings = get_settings(con)
     output = settings.get("output", "causality")

@@ -8,7 +8,8 @@ from typing import get_args
 import mne
 
 from .._checks import warn
-from ..exceptions import SpuriousConnectivityWarning, TVCausalError, TVCausalWarning
+from ..exceptions import TVCausalError
+from ._advice import describe_problem
 from ._budget import Budget
 from ._outcome import Outcome
 from ._parts import Part, Role, Statement
@@ -34,12 +35,12 @@ def estimate(work: Work) -> float:
 
 @contextmanager
 def _listening(outcome: Outcome) -> Iterator[None]:
-    """Keep the warnings. One of a fault that preparing cannot correct is a finding."""
-    with collecting_warnings(outcome.warnings) as caught:
+    """Keep the warnings. Those that can void a result also head the findings."""
+    with collecting_warnings(outcome) as caught:
         yield
     for warning, line in caught:
-        spurious = isinstance(warning, SpuriousConnectivityWarning)
-        if spurious and warning.remedy == "filtered_channels":
+        removes_signal = warning.option in ("artifacts", "clean")
+        if removes_signal or warning.remedy == "filtered_channels":
             outcome.statements.append(Statement(line, "alert"))
 
 
@@ -51,16 +52,16 @@ def _attempt(work: Work, step: Step, label: str, text: str) -> None:
     except (TVCausalError, MemoryError) as error:
         if not step.optional:
             raise
-        cause = " ".join(str(error).split()) or "Memory ran out."
-        failure = f"Not done: {text}. {cause}"
+        failure = f"Not done: {text}. {describe_problem(error)}"
         work.outcome.failures.append(failure)
         work.outcome.statements.append(Statement(failure, "failure", step.kind))
-        warn(TVCausalWarning(failure, option=getattr(error, "option", None)))
+        warn(failure)
 
 
 def run(work: Work, on_step: OnStep | None = None, compute: bool = True) -> Outcome:
     """Prepare the recording and, with ``compute``, analyse each condition."""
     outcome, steps = work.outcome, steps_of(work.call)
+    work.computes = compute and not work.dry
     with mne.use_log_level("warning"):
         with _listening(outcome):
             for step in steps:
@@ -76,12 +77,13 @@ def run(work: Work, on_step: OnStep | None = None, compute: bool = True) -> Outc
                 _attempt(work, step, label, text)
     if compute:
         outcome.script = work.script.text
-    if compute and not work.dry:
+    if work.computes:
         state_findings(outcome, steps)
         left = series(f"{amount} for {k}" for k, amount in outcome.amounts.items())
         data = [*outcome.steps, *outcome.design, f"That left {left}."]
         paper = Methods(work.call)
         said = method_sentences(steps, outcome.parts(), paper)
+        said += [sentence for step in steps for sentence in step.closing(outcome)]
         outcome.methods = paper.paragraph(data, said)
     return outcome
 
@@ -89,7 +91,8 @@ def run(work: Work, on_step: OnStep | None = None, compute: bool = True) -> Outc
 def state_findings(outcome: Outcome, steps: Sequence[Step]) -> None:
     """Gather what the steps say of their results, in the order of reading."""
     directed = any(step.tests_direction and outcome.parts(step.kind) for step in steps)
-    said = [*outcome.statements, *cautions(outcome.parts(), directed)]
+    stated = [outcome.stated(part) for part in outcome.parts()]
+    said = [*outcome.statements, *cautions(stated, directed)]
     said += [statement for step in steps for statement in step.findings(outcome)]
     outcome.statements = sorted(said, key=lambda s: get_args(Role).index(s.role))
 

@@ -12,8 +12,10 @@ import numpy as np
 from .. import io
 from .._checks import warn
 from .._core.selection import time_span
+from .._core.spans import good_segments
 from ..exceptions import TVCausalWarning
 from ..typing import Recording
+from ._advice import AUTOMATIC, KEEP, describe_problem
 from ._call import Call
 from ._options import Settings
 from ._outcome import Outcome
@@ -42,21 +44,32 @@ def cached(cache: Cache | None, slot: str, key: str, make: Callable[[], Any]) ->
 
 
 @contextmanager
-def collecting_warnings(seen: list[str]) -> Iterator[list[tuple[TVCausalWarning, str]]]:
-    """Add each new warning for users to ``seen`` and to a list, and pass it on."""
+def collecting_warnings(
+    outcome: Outcome,
+) -> Iterator[list[tuple[TVCausalWarning, str]]]:
+    """Add each new warning for users to the outcome and to a list, and pass it on."""
     new: list[tuple[TVCausalWarning, str]] = []
     try:
         with warnings.catch_warnings(record=True, action="always") as caught:
             yield new
     finally:
         for message in (item.message for item in caught):
-            line = " ".join(str(message).split())
-            if isinstance(message, RuntimeWarning | UserWarning) and line not in seen:
-                if not isinstance(message, TVCausalWarning):
-                    message = TVCausalWarning(line)
-                seen.append(line)
+            if not isinstance(message, RuntimeWarning | UserWarning):
+                continue
+            if not isinstance(message, TVCausalWarning):
+                message = TVCausalWarning(str(message))
+            if message.remedy in AUTOMATIC and has_loud_signal(outcome):
+                message.remedy = KEEP
+            if (line := describe_problem(message)) not in outcome.warnings:
+                outcome.warnings.append(line)
                 new.append((message, line))
                 warn(message)
+
+
+def has_loud_signal(outcome: Outcome) -> bool:
+    """Tell whether marking artifacts or cleaning could remove what is studied."""
+    faults = (fault for found in outcome.faults.values() for fault in found)
+    return any(fault.remedy_kind == KEEP for fault in faults)
 
 
 def of_type(recording: Recording, *kinds: str) -> list[str]:
@@ -92,12 +105,25 @@ class Condition:
         """Return just the data that is analysed."""
         return self.data.copy().crop(*self.limits) if self.span else self.data
 
+    @property
+    def seconds(self) -> float:
+        """The length of all epochs, or of the span without what is marked as bad."""
+        segments = good_segments(self.data, self.data.ch_names, self.samples)
+        n_epochs = len(self.data) if self.epoched else 1
+        return float(n_epochs * np.diff(segments).sum() / self.data.info["sfreq"])
+
+    @property
+    def length(self) -> float:
+        """The seconds in an epoch, or in the whole span."""
+        return (self.samples.stop - self.samples.start) / self.data.info["sfreq"]
+
     def extent(self) -> str:
-        """Say how long an epoch or the span is."""
+        """Say how long an epoch is, or how much of the span is used."""
         (start, stop), sfreq = self.limits, self.data.info["sfreq"]
         if self.epoched:
             return f"{start:.3g} to {stop:.3g} s at {sfreq:g} Hz"
-        return f"{stop - start + 1 / sfreq:.4g} s at {sfreq:g} Hz"
+        part = f"{self.seconds:.4g} of " if self.seconds < 0.9995 * self.length else ""
+        return f"{part}{self.length:.4g} s at {sfreq:g} Hz"
 
     def describe(self) -> str:
         """Say how much data there is."""
@@ -116,10 +142,13 @@ class Work:
     n_jobs: int | None = None
     keep_all: bool = False  # also the channels that the measure does not need
     dry: bool = False  # only write the script
+    computes: bool = False  # whether results will follow the preparation
     script: Script = field(default_factory=Script)
     excluded: list[str] = field(default_factory=list)  # channels
     runs: list[Recording] = field(default_factory=list)
     conditions: dict[str, Condition] = field(default_factory=dict)
+    rereferenced: dict[str, Condition] = field(default_factory=dict)  # the same ones
+    other_reference: str = ""  # which those have
 
     @property
     def settings(self) -> Settings:
@@ -131,17 +160,24 @@ class Work:
         """Of everything that is random."""
         return self.settings.get("seed", 0)
 
-    def note(self, sentence: str) -> None:
-        """Keep the sentence for a step, once for all runs."""
-        if sentence not in self.outcome.steps:
-            self.outcome.steps.append(sentence)
+    def note(self, sentence: str, general: str | None = None) -> None:
+        """Keep the sentence for a step, once for all runs.
+
+        Where it has this recording's names or numbers, ``general`` is for a study.
+        """
+        general = sentence if general is None else general
+        for text, said in (
+            (sentence, self.outcome.steps),
+            (general, self.outcome.protocol),
+        ):
+            if text and text not in said:
+                said.append(text)
 
     def joined(self) -> Recording:
         """Return the runs as one recording, which takes their place."""
         if len(runs := self.runs) > 1:
-            self.note(
-                f"The {len(runs)} runs were joined; nothing reaches across a join."
-            )
+            text = "runs were joined; nothing reaches across a join."
+            self.note(f"The {len(runs)} {text}", f"A recording's {text}")
             self.runs = [self.script.call("recording", "tvc.io.join_runs", runs)]
             self.script.forget(*runs)
         return self.runs[0]

@@ -132,7 +132,7 @@ def batch(arguments: argparse.Namespace) -> int:
             _console.say(
                 f"{name}: {'finished earlier' if status == 'kept' else 'done'}"
             )
-        for line in messages * (status != "kept"):
+        for line in [] if status == "kept" else messages:
             kind = "error" if status == "failed" else "warning"
             _console.say(f"{kind}: {name}: {_console.one_line(line)}", error=True)
 
@@ -175,8 +175,10 @@ def info(arguments: argparse.Namespace) -> int:
         kind = f"{len(data)} epochs of " if isinstance(data, mne.BaseEpochs) else ""
         _console.say(f"{name}: {kind}{len(data.times) / sfreq:g} s at {sfreq:g} Hz")
         for wanted in dict.fromkeys(types):
-            own = [n for n, t in zip(data.ch_names, types, strict=True) if t == wanted]
-            _console.say(f"  {wanted} ({len(own)}): {', '.join(own)}")
+            names = [
+                n for n, t in zip(data.ch_names, types, strict=True) if t == wanted
+            ]
+            _console.say(f"  {wanted} ({len(names)}): {', '.join(names)}")
         if data.info["bads"]:
             _console.say(f"  bad: {', '.join(data.info['bads'])}")
         counts = Counter(events[:, 2])
@@ -184,9 +186,11 @@ def info(arguments: argparse.Namespace) -> int:
         _console.say(f"  events: {', '.join(found) or 'none'}")
         try:
             check = check_recording(data)
-        except ValueError as error:
-            _console.say(f"  It cannot be checked. {_console.one_line(error)}")
+        except InputError as error:
+            _console.say(f"  It cannot be checked. {_console.explain(error)}")
             continue
-        found = [f"{finding.kind}: {finding}" for finding in check.findings]
+        found = [
+            f"{finding.kind}: {_console.explain(finding)}" for finding in check.findings
+        ]
         _show("Recording check", [*(found or ["No findings."]), *check.notes])
     return 0

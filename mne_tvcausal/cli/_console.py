@@ -11,45 +11,16 @@ from tqdm import tqdm
 
 import mne_tvcausal as tvc
 
-# The library's messages name its arguments; here they are flags.
-_FLAGS = {
-    "sfreq": "--sfreq",
-    "tmin": "--tmin",
-    "tmax": "--tmax",
-    "picks": "--channels",
-    "indices": "--pairs",
-    "n_jobs": "--n-jobs",
-    "n_surrogates": "--surrogates",
-    "n_permutations": "--permutations",
-    "n_resamples": "--confidence-n-resamples",
-    "average=False": "--single-trial",
-    "Give the encoding": "Give --encoding",
-}
-_REMEDIES: dict[str, Any] = {
-    r"\w+ = tv\.(prepare_recording|io\.correct_skew)\(\w+\)": "--prepare",
-    r"epochs = .*subtract_evoked.*": "--ensemble mean",
-    r"picks = \[.*\]$": lambda m: (
-        "--channels " + " ".join(re.findall(r"'(.*?)'", m[0]))
-    ),
-}
-_ARGUMENT = re.compile(rf"(?<![^\s])({'|'.join(_FLAGS)})(?=[,.;]?(\s|$))")
-_EXPECTED = (ValueError, TypeError, OSError, MemoryError, ImportError)
+
+def one_line(text: str) -> str:
+    """Return a sentence of the recipe with flags in place of its settings."""
+    flagged = re.sub(r"`([a-z_]+)`", lambda m: "--" + m[1].replace("_", "-"), text)
+    return " ".join(flagged.split())
 
 
-def one_line(message: Any) -> str:
-    """Return a message of the library as a line for the terminal."""
-    line = re.sub(r"\s*\n\s*", " ", str(message).strip())
-    for remedy, flags in _REMEDIES.items():
-        line = re.sub(remedy, flags, line)
-    line = re.sub(r"`([a-z_]+)`", lambda match: "--" + match[1].replace("_", "-"), line)
-    return _ARGUMENT.sub(lambda match: _FLAGS[match[1]], line)
-
-
-def explain(error: BaseException) -> str:
-    """Return an error as one line."""
-    if isinstance(error, _EXPECTED) and str(error):
-        return one_line(error)
-    return one_line(f"{type(error).__name__}: {error} (--debug shows where)")
+def explain(problem: BaseException | tvc.Finding) -> str:
+    """Return an error, a warning or a finding as one line, with flags for remedies."""
+    return one_line(tvc.analysis.describe_problem(problem))
 
 
 def say(line: str, *, error: bool = False) -> None:
@@ -65,8 +36,8 @@ def printing_warnings() -> Iterator[None]:
     """Print each warning that is meant for users, once."""
     seen: set[str] = set()
 
-    def show(message: Any, category: type[Warning], *_: Any) -> None:
-        line = one_line(message)
+    def show(message: Warning, category: type[Warning], *_: Any) -> None:
+        line = explain(message)
         if issubclass(category, RuntimeWarning | UserWarning) and line not in seen:
             seen.add(line)
             say(f"warning: {line}", error=True)

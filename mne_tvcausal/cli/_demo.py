@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .. import get_settings, simulation
+from ..analysis import Outcome
 
 _MNE_COMPILES = "MNE_USE_NUMBA"
 NOTE = (
@@ -15,7 +16,7 @@ NOTE = (
 )
 SETTINGS: dict[str, Any] = {
     "channels": ["F3", "F4", "C3", "C4", "P3", "P4", "O1", "O2"],
-    "prepare": True,
+    "clean": True,
     "events": ["trial"],
     "tmin": 0.0,
     "tmax": 3.0,
@@ -37,9 +38,10 @@ def simulate() -> Any:
             del os.environ[_MNE_COMPILES]
 
 
-def verdict(head: Any, outcome: Any) -> str:
+def verdict(head: Any, outcome: Outcome) -> str:
     """Say whether the direction test found what was planted."""
-    (test,), ((source, target),) = outcome.directions["trial"], head.links
+    (test,) = outcome.stated(outcome.parts("direction")[0]).results
+    ((source, target),) = head.links
     p, times = test.p_corrected.get_data("dense"), np.array(test.p_corrected.times)
     passed = p <= get_settings(test.connectivity)["surrogate_test"]["alpha"]
     i, j = (test.connectivity.names.index(name) for name in (source, target))
@@ -47,10 +49,9 @@ def verdict(head: Any, outcome: Any) -> str:
     if not np.any((when >= head.active[0]) & (when <= head.active[1])):
         return f"The planted link {source} → {target} was NOT found."
     others = passed.any(axis=2).sum() - 1
+    more = f" So were {others} more: nearby electrodes pick up the same two sources."
     return (
         f"The planted link {source} → {target} was found, from {when[0]:.2f} to "
         f"{when[-1]:.2f} s, {'and also' if passed[j, i].any() else 'and never'} the "
-        "wrong way."
-        + f" So were {others} more: nearby electrodes pick up the same two sources."
-        * bool(others)
+        f"wrong way.{more if others else ''}"
     )

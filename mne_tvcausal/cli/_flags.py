@@ -32,15 +32,15 @@ def _typed(option: Option, text: str) -> str:
 def _help(option: Option) -> str:
     text = re.split(r"(?<!\bal)(?<!\beq)\.(?: |$)", option.help)[0]
     words = [choice for choice in option.choices if isinstance(choice, str)]
-    details = [", ".join(words)] * (not all(word in text for word in words))
+    details = [] if all(word in text for word in words) else [", ".join(words)]
     if option.default not in (None, False) and "default" not in text:
         details.append(f"default: {option.default}")
-    return (text + f" ({'; '.join(details)})" * bool(details)).replace("%", "%%")
+    return (f"{text} ({'; '.join(details)})" if details else text).replace("%", "%%")
 
 
-def _add(group: Any, option: Option) -> None:
+def _add(group: argparse._ArgumentGroup, option: Option) -> None:
     kinds = {int: "N", float: "X", str: "NAME"}
-    unit = option.unit.replace("µ", "u").upper() * (" " not in option.unit)
+    unit = "" if " " in option.unit else option.unit.replace("µ", "u").upper()
     manner: dict[str, Any] = {
         "type": partial(_typed, option),
         "metavar": unit or next((kinds[k] for k in kinds if k in option.kinds), "X"),

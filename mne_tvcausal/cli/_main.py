@@ -11,7 +11,7 @@ _PROGRAM = "mne-tvcausal"
 _EXAMPLE = f"""example:
   {_PROGRAM} run S001R04.edf S001R08.edf S001R12.edf --channels C3 C4 \\
       --events left=T1 right=T2 --tmin -1 --tmax 4 \\
-      --prepare --direction --direction-window 0.5 --compare
+      --clean --direction --direction-window 0.5 --compare
 """
 
 
@@ -43,7 +43,7 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
 
     def command(name: str, text: str, **options: Any) -> Any:
-        own = commands.add_parser(
+        subparser = commands.add_parser(
             name,
             help=text,
             description=f"{text[0].upper()}{text[1:]}.",
@@ -51,8 +51,8 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
             formatter_class=argparse.RawDescriptionHelpFormatter,
             **options,
         )
-        own.set_defaults(command=name)
-        return own
+        subparser.set_defaults(command=name)
+        return subparser
 
     demo = command(
         "demo", "look for a link planted in a simulated head; needs no download"
@@ -125,7 +125,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with mne.use_log_level("warning"), _console.printing_warnings():
             return getattr(_commands, arguments.command)(arguments)
     except KeyboardInterrupt:
-        resumes = " Run it again to resume." * (arguments.command == "batch")
+        resumes = " Run it again to resume." if arguments.command == "batch" else ""
         _console.say(f"Interrupted.{resumes}", error=True)
         return 130
     except Exception as error:

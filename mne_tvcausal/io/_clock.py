@@ -111,7 +111,8 @@ def read_clock(clock: Clock, sfreq: float | None) -> tuple[float, np.ndarray]:
     if sfreq and clock.stated and not np.isclose(sfreq, clock.stated, rtol=1e-3):
         raise InputError(
             f"It states a sampling rate of {clock.stated:g} Hz, and sfreq is "
-            f"{sfreq:g}. Leave sfreq out, or mend the file."
+            f"{sfreq:g}. Leave sfreq out, or mend the file.",
+            option="sfreq",
         )
     times = clock.times
     span = 0.0 if times is None else np.ptp(times)
@@ -119,7 +120,8 @@ def read_clock(clock: Clock, sfreq: float | None) -> tuple[float, np.ndarray]:
         if not (given or clock.usual):
             raise InputError(
                 "Its sampling rate is missing: it neither states one nor has a time "
-                "column. Give sfreq, in Hz."
+                "column. Give sfreq, in Hz.",
+                option="sfreq",
             )
         return given or clock.usual[0], skips
     if not np.isfinite(span):
@@ -205,7 +207,8 @@ def _measured_rate(rates: list[float], timing: Timing) -> float:
         raise InputError(
             f"Its time column has no unit: a step of {timing.step:.4g} may be "
             "seconds, milliseconds or samples. Give sfreq, in Hz, or head the column "
-            "'time (ms)' or 'time (s)'."
+            "'time (ms)' or 'time (s)'.",
+            option="sfreq",
         )
     common = _nearest(_COMMON, rate)
     if not timing.even and abs(rate / common - 1) < min(timing.slack, 0.01) + _CRYSTAL:

@@ -37,7 +37,9 @@ def check_encoding(encoding: str) -> str:
         "a".encode(encoding)
     except (LookupError, TypeError):
         raise InputError(
-            f"{encoding!r} is no known encoding. Try 'cp1252', 'cp1251' or 'shift_jis'."
+            f"{encoding!r} is no known encoding. Try 'cp1252', 'cp1251' or "
+            "'shift_jis'.",
+            option="encoding",
         ) from None
     return encoding
 
@@ -104,7 +106,9 @@ def open_text(path: Path, encoding: str | None = None) -> TextFile:
         return TextFile(path, tried, True, _count_lines(path, tried, True))
     except UnicodeError as error:
         if encoding is not None:
-            raise InputError(f"It is not {encoding} text ({error}).") from None
+            raise InputError(
+                f"It is not {encoding} text ({error}).", option="encoding"
+            ) from None
     return TextFile(path, "cp1252", False, _count_lines(path, "cp1252", False))
 
 

@@ -14,7 +14,8 @@ def recode(text: str, read_as: str, encoding: str) -> str:
     except UnicodeError:
         raise InputError(
             f"The name that may read {text!r} is not {encoding} text. Give another "
-            "encoding."
+            "encoding.",
+            option="encoding",
         ) from None
 
 

@@ -115,12 +115,13 @@ def read_recording(
             if sfreq and not np.isclose(sfreq, recording.info["sfreq"]):
                 raise InputError(
                     f"It is sampled at {recording.info['sfreq']:g} Hz, and sfreq is "
-                    f"{sfreq:g}. Leave sfreq out; it is for files that state no rate."
+                    f"{sfreq:g}. Leave sfreq out; it is for files that state no rate.",
+                    option="sfreq",
                 )
             if names is not None:
                 _rename(recording, names)
         except ValueError as error:
-            raise InputError(f"Cannot read {path.name}. {error}") from error
+            raise InputError._wrapping(f"Cannot read {path.name}.", error) from error
         for message in dict.fromkeys(
             str(w.message) for w in caught if issubclass(w.category, RuntimeWarning)
         ):
@@ -163,6 +164,7 @@ def _rename(recording: Any, names: Sequence[str]) -> None:
     if len(new) != len(old) or len(set(new)) < len(new):
         raise InputError(
             f"It has {len(recording.ch_names)} channels, {len(old)} of them EEG, and "
-            f"names holds {len(set(new))} different names. Give one name a channel."
+            f"names holds {len(set(new))} different names. Give one name a channel.",
+            option="names",
         )
     recording.rename_channels(dict(zip(old, new, strict=True)), verbose="error")

@@ -215,20 +215,27 @@ def _warn_of_loss(
     if (lost & lasting).any():
         message = (
             f"{done}, including {lost[lasting].mean():.0%} of a loud rhythmic activity "
-            f"that lasts {lasting.sum() * seconds:.0f} s. If that is signal, as in a "
-            "seizure, pass artifacts=None."
+            f"that lasts {lasting.sum() * seconds:.0f} s."
         )
+        hint = "If that is signal, as in a seizure, pass artifacts=None."
     elif lost.mean() > find.MUCH or longest * seconds > _LONG:
         message = (
             f"{done}, most often for {worst!r}. If that channel is faulty, mark it as "
-            "bad first; for blinks and muscle, pass clean=True. If the large spans are "
-            "signal, as in a seizure, pass artifacts=None."
+            "bad first."
+        )
+        hint = (
+            "For blinks and muscle, pass clean=True. If the large spans are signal, as "
+            "in a seizure, pass artifacts=None."
         )
     else:
         return
     warn(
         TVCausalWarning(
-            message, option="artifacts", channels=[worst], remedy="keep_artifacts"
+            message,
+            option="artifacts",
+            channels=[worst],
+            remedy="keep_artifacts",
+            hint=hint,
         )
     )
 

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.colors import ListedColormap
 
 from .._core.docs import fill_doc
-from .._core.outcomes import is_change, is_direction, neutral_value
+from .._core.outcomes import is_change, is_direction, neutral_value, outcome_kind
 from ..graph import adjacency
 from ..graph._links import Span, placement, read_links
 from ..io import electrode_positions, hemispheres
@@ -97,6 +97,8 @@ def plot_network(
     figure : matplotlib.figure.Figure
         The figure.
     """
+    if vlim is None and outcome_kind(con) == "group_share":
+        vlim = (0.0, 1.0)  # so that one subject in five does not look like all
     con, note = limited(con, significant)
     values = adjacency(con, time=time, freq=freq)
     head = ScalpMap(con, info, show_names=False, axes=axes)

@@ -168,7 +168,8 @@ def test_findings_are_the_planted_ones(whole):
     text = " ".join(findings)
     assert "C4 leads" not in text and "C3 → C4 is higher than at baseline" in text
     assert (
-        "a vs b (19 and 19 trials), Granger causality: no difference is shown" in text
+        "a vs b (19 and 19 trials), Granger causality: no significant difference"
+        in text
     )
     assert whole.trials[["found", "bad_span", "equalized"]].values.tolist() == [
         [20, 1, 0],

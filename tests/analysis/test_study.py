@@ -56,7 +56,7 @@ def test_group_finds_what_was_planted(study):
     )
     assert "C3 → C4 is higher in on than in off" in text and "C4 leads" not in text
     assert (
-        "off (10 subjects), direction test across subjects: no direction is shown"
+        "off (10 subjects), direction test across subjects: no significant direction"
         in text
     )
     on, off = saved(study, "on_total"), saved(study, "off_total")

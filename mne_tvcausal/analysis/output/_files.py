@@ -34,6 +34,8 @@ def _save_values(parts: list[Part], n_entries: int, path: Path, always: bool) ->
 
 def save_results(outcome: Outcome, steps: Sequence[Step], folder: Path) -> None:
     """Save each result, and two tables for each kind. A spectrum has only those."""
+    for step in steps:
+        step.save(outcome, folder)
     for step, parts in ((s, p) for s in steps if (p := outcome.parts(s.kind))):
         first, prefix = parts[0].results[0], f"{step.kind}_".removeprefix("measure_")
         if not (is_standard(first) and describe_result(first).spectrum):

@@ -10,11 +10,12 @@ import mne
 from ... import io
 from ...exceptions import InputError
 from ...io import _report as page
+from .._advice import describe_problem
 from .._measures import DEFAULT_MEASURE
 from .._outcome import Outcome
 from .._parts import file_name
 from .._work import collecting_warnings
-from ..steps import STEPS, RecordingCheck
+from ..steps import STEPS, Clean, RecordingCheck
 from ..summary._words import counted, short
 from . import _files
 from ._folder import check_folder, staging
@@ -32,10 +33,7 @@ def _checks(outcome: Outcome) -> str:
     for title, check in outcome.recording_checks.items():
         verdict = f"{title}: {counted(len(check.findings), 'finding')}."
         notes = check.notes if check is outcome.opened_check else []  # of all channels
-        found = (
-            f"{f.kind}: {f.message} Remedy in Python: {f.remedy}"
-            for f in check.findings
-        )
+        found = (f"{f.kind}: {describe_problem(f)}" for f in check.findings)
         blocks += [page.paragraphs([" ".join([verdict, *notes])]), page.items(found)]
     return "".join(blocks) or page.paragraphs(["The recording was not checked."])
 
@@ -62,7 +60,7 @@ def _save_report(
     blocks = [
         page.Block("Findings", findings),
         page.Block("What was found", _checks(outcome), check),
-        *sorted(figures, key=lambda block: block.section != check),
+        *sorted(figures, key=lambda block: block.section not in (check, Clean.heading)),
         page.Block("Preparation and trials", _steps(outcome)),
         *tables,
         page.Block("Settings", page.settings([*outcome.results.values()][0]), "Tables"),
@@ -101,7 +99,7 @@ def save_outcome(
     files = [path.name if keep_files else path.as_posix() for path in outcome.files]
     record: dict[str, Any] = {"files": files, "inputs": inputs, "settings": settings}
     with mne.use_log_level("warning"), staging(folder, record, overwrite) as stage:
-        with collecting_warnings(outcome.warnings):
+        with collecting_warnings(outcome):
             _files.save_results(outcome, steps, stage)
             figures = _files.draw(outcome, steps, stage)
         io.save_table(outcome.trials, stage / "trials.csv")
@@ -121,6 +119,7 @@ def save_outcome(
             shutil.copy(path, stage)
         record |= {"warnings": outcome.warnings, "steps": outcome.steps}
         record |= {"design": outcome.design, "amounts": outcome.amounts}
+        record |= {"protocol": outcome.protocol, "tallies": outcome.tallies}
         record["checks"] = {
             when: [*dict.fromkeys(fault.kind for fault in faults)]
             for when, faults in outcome.faults.items()

@@ -23,6 +23,7 @@ from ..._core.workers import PATIENCE, Processes
 from ..._stopping import check_stop
 from ...exceptions import InputError
 from ...io._files import PARTIAL
+from .._advice import describe_problem
 from .._options import Settings
 from .._outcome import Outcome
 from .._parts import file_name
@@ -34,12 +35,11 @@ from ._lock import locked
 from ._participants import read_groups
 from ._recordings import fingerprints
 from ._report import save_outcome
-from ._study_report import GROUP_FOLDER, save_study
+from ._study_report import GROUP_FOLDER, save_study, warn_if_small
 
 if TYPE_CHECKING:
     from .._analysis import Analysis
 
-_EXPECTED = (ValueError, TypeError, OSError, MemoryError, ImportError)
 _TEXT_COLUMNS = ["condition", "measure", "component", "event"]
 _TEXT_COLUMNS += ["source", "target", "channel"]
 _GROUP_FILES = ("group.csv", "status.csv")
@@ -147,9 +147,7 @@ def _work(job: _Job) -> _State:
     except Exception as error:  # one bad recording must not stop the others
         if job.stop_at_error:
             raise
-        foreseen = isinstance(error, _EXPECTED) and str(error)
-        text = f"{error}" if foreseen else f"{type(error).__name__}: {error}"
-        return _State("failed", [" ".join(text.split())])
+        return _State("failed", [describe_problem(error)])
 
 
 def _finished(folder: Path) -> dict[Path, dict[str, Any]]:
@@ -291,6 +289,7 @@ def run_study(
         ):
             raise InputError("`group_by` needs a table: give `participants`.")
         group_of = read_groups(Path(table).expanduser(), settings["group_by"], [*jobs])
+    warn_if_small([*jobs], group_of, call := check_settings(settings))
     backend = joblib.parallel.get_active_backend(prefer="threads")[0]
     local = getattr(backend, "uses_threads", False) or isinstance(backend, LokyBackend)
     processes = {"backend": Processes(nesting_level=0)} if local else {}
@@ -309,6 +308,6 @@ def run_study(
                     on_recording(name, state.status, state.messages)
         summary, status = _save_group(jobs, states, folder, settings)
         (folder / GROUP_FOLDER).mkdir(exist_ok=True)  # it marks the report as ours
-        group, call = Outcome(analysis, []), check_settings(settings)
+        group = Outcome(analysis, [])
         fields = save_study(group, call, summary, status, folder, group_of, n_jobs)
     return StudyOutcome(folder, status, **fields)

@@ -1,7 +1,10 @@
 """The group's results, folder and report."""
 
+import itertools
+import math
 import re
-from collections import defaultdict
+import warnings
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -17,7 +20,7 @@ from .._outcome import ANALYSED, Outcome
 from .._parts import Part, Statement, by_label, file_name
 from .._runner import method_sentences, state_findings
 from .._work import collecting_warnings
-from ..steps import STEPS, Step
+from ..steps import STEPS, Robustness, Step
 from ..steps._group import Group
 from ..summary._findings import sentences
 from ..summary._methods import Methods
@@ -26,6 +29,7 @@ from . import _files
 from ._folder import read_record, remove_partial, staging
 
 GROUP_FOLDER = "_group"  # no recording's folder starts with an underscore
+_FEWEST = 6  # subjects, whose signs can fall in over 20 ways
 Records = dict[str, dict[str, Any]]  # the run.json of each recording that is done
 
 
@@ -55,6 +59,12 @@ _ACROSS = (
         "direction_contrast",
         "Direction across subjects",
         "direction test across subjects",
+    ),
+    Robustness(),
+    _Across(
+        "direction_comparison",
+        "Comparison of directions across subjects",
+        "direction test",
     ),
     _Across("comparison", "Comparison across subjects"),
     _Across("baseline", "Change from baseline across subjects"),
@@ -103,6 +113,24 @@ def _cells(names: list[str]) -> Iterator[tuple[str, list[str]]]:
             yield f"{cell} " if cell and len(cells) > 1 else "", members
 
 
+def _data(records: list[dict[str, Any]]) -> Iterator[str]:
+    """Say how the recordings were prepared and cut, and how much of them was left."""
+    yield f"{counted(len(records), 'recording')} were analysed alike."
+    # The record of an earlier release has each recording's own words alone.
+    said = Counter(s for r in records for s in r.get("protocol", r.get("steps", [])))
+    for sentence, count in said.items():
+        some = f" ({count} of {len(records)} recordings)."
+        yield sentence if count == len(records) else sentence.rstrip(".") + some
+    yield from records[0].get("design", [])
+    tallies = pd.DataFrame([record.get("tallies", {}) for record in records])
+    spreads = [
+        f"{values.median():.4g} ({values.min():.4g} to {values.max():.4g}) {what}"
+        for what, values in tallies.items()
+    ]
+    if spreads:
+        yield f"A recording had a median (range) of {series(spreads)}."
+
+
 def _methods(
     groups: list[Group],
     records: Records,
@@ -111,17 +139,31 @@ def _methods(
     call: Call,
 ) -> str:
     used = [records[name] for group in groups for name in group.folders]
-    done = [record.get("steps", []) for record in used]
-    shared = [step for step in done[0] if all(step in other for other in done)]
-    data = [f"{counted(len(used), 'recording')} were analysed alike.", *shared]
-    if any(len(other) > len(shared) for other in done):
-        data.append(
-            "[Other steps differ between the recordings: see the table of steps.]"
-        )
     paper, examples = Methods(call), [part for g in groups for part in g.examples]
     said = method_sentences(STEPS, examples, paper)
     said += method_sentences(steps, outcome.parts(), paper)
-    return paper.paragraph(data + used[0].get("design", []), said)
+    said += [sentence for step in steps for sentence in step.closing(outcome)]
+    return paper.paragraph([*_data(used)], said)
+
+
+def warn_if_small(names: list[str], group_of: dict[str, str], call: Call) -> None:
+    """Say, before any work, which tests across subjects cannot be significant."""
+    with warnings.catch_warnings(action="ignore"):  # the group analysis gives them
+        cells = [members for _, members in _cells(names)]
+    for members in cells if call.measure.links else ():
+        sizes = Counter(group_of.get(name, "") for name in members)
+        if group_of:
+            del sizes[""]
+        if sizes and (fewest := min(sizes.values())) < _FEWEST:
+            warn(
+                f"With {counted(fewest, 'recording')}"
+                f"{' in a group' if group_of else ''}, "
+                "no test of whether subjects agree can reach p ≤ 0.05: that needs "
+                f"{_FEWEST}. Each recording's own tests are not affected."
+            )
+        for a, b in itertools.combinations(sizes.values(), 2):
+            if math.comb(a + b, a) // (2 if a == b else 1) < 20:
+                warn(f"Groups of {a} and {b} recordings cannot differ at p ≤ 0.05.")
 
 
 def _cautions(checks: pd.DataFrame, records: Records) -> Iterator[str]:
@@ -155,7 +197,7 @@ def save_study(
     remove_partial(place := folder / GROUP_FOLDER)
     record = {"inputs": [*status.recording], "settings": call.settings}
     with mne.use_log_level("warning"), staging(place, record, True) as stage:
-        with collecting_warnings(outcome.warnings):
+        with collecting_warnings(outcome):
             linked = [*summary.recording.unique()] if "source" in summary else []
             for prefix, names in _cells(linked):
                 rows = summary[summary.recording.isin(names)]
@@ -166,6 +208,7 @@ def save_study(
                     step.combine(group)
                 for part in group.parts:
                     outcome.add(part)
+                outcome.robustness |= group.robustness
                 groups.append(group)
             _files.save_results(outcome, steps, stage)
             figures = _files.draw(outcome, steps, stage)

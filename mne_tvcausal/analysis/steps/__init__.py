@@ -5,7 +5,9 @@ from ._band import Band
 from ._base import Step
 from ._baseline import Baseline
 from ._channels import Channels
+from ._clean import Clean
 from ._compare import Compare
+from ._compare_direction import CompareDirection
 from ._direction import Direction
 from ._epochs import Epochs
 from ._filter import Filter
@@ -17,14 +19,17 @@ from ._prepare import Artifacts, BadSpans, Prepare
 from ._read import Read
 from ._recording_check import RecordingCheck
 from ._reference import Bipolar, Reference
+from ._robustness import OtherReference, Robustness
 
 # These give the recording that ``Analysis.read`` returns.
 READING: list[Step] = [
     Read(),
     BadSpans(),
     Prepare(),
+    Clean(),
     Ica(),
     Artifacts(),
+    OtherReference(),
     Reference(),
     Bipolar(),
     Channels(),
@@ -36,8 +41,10 @@ STEPS: list[Step] = [
     RecordingCheck(),
     Direction(),
     Measure(),
+    Robustness(),
     Imfs(),
     ModelCheck(),
+    CompareDirection(),
     Compare(),
     Baseline(),
     Band(),

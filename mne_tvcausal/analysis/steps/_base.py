@@ -118,9 +118,16 @@ class Step:
         """Return its sentences of the methods paragraph."""
         return [paper.inference(part.results[0]) for part in parts]
 
+    def closing(self, outcome: Outcome) -> Iterable[str]:
+        """Return sentences for the methods paragraph that are about no part."""
+        return ()
+
+    def save(self, outcome: Outcome, folder: Path) -> None:
+        """Write any files besides those of its parts."""
+
     def figures(self, outcome: Outcome) -> Iterable[Plot]:
         """List its figures, each with a ``name``, a ``title`` and ``draw(show)``."""
-        return figures_of(outcome.parts(self.kind), self.stem)
+        return figures_of([*map(outcome.stated, outcome.parts(self.kind))], self.stem)
 
     def table(self, parts: list[Part]) -> pd.DataFrame:
         """Return the summary of its results."""

@@ -13,6 +13,7 @@ from ...typing import Recording
 from .._budget import Budget
 from .._call import Call
 from .._options import Settings, listed, setting
+from .._parts import Statement
 from .._work import Work, of_type
 from ._base import Step
 
@@ -52,6 +53,26 @@ def supporting_channels(settings: Settings, names: Sequence[str]) -> list[str] |
     if not (chosen := _chosen(settings, names)):
         return None
     return [*dict.fromkeys(chosen + named_channels(settings, "reference", names))]
+
+
+def _without_faulty(work: Work, used: list[str]) -> list[str]:
+    """Drop the named electrodes that cleaning found faulty, and so did not clean."""
+    outcome = work.outcome
+    reasons = outcome.cleaning.bad_channels if outcome.cleaning else {}
+    if not (faulty := [name for name in used if name in reasons]):
+        return used
+    named = ", ".join(f"{name} ({reasons[name]})" for name in faulty)
+    kept = [name for name in used if name not in faulty]
+    pairs = [pair for pair in outcome.pairs if not {*pair} & {*faulty}]
+    if len(kept) < (2 if work.call.measure.links else 1) or (
+        outcome.pairs and not pairs
+    ):
+        text = f"Cleaning found faults in {named}. Choose other `channels` or `pairs`."
+        raise InputError(text, option="channels", channels=faulty)
+    outcome.pairs = pairs
+    text = f"Left out of the analysis as faulty, though chosen: {named}."
+    outcome.statements.append(Statement(text, "alert"))
+    return kept
 
 
 class Channels(Step):
@@ -109,6 +130,7 @@ class Channels(Step):
         if both := [name for name in used if name in work.excluded]:
             text = f"{both[0]!r} is both named and excluded. Choose one."
             raise InputError(text, option="exclude", channels=both)
+        used = _without_faulty(work, used)
         if isinstance(run, mne.BaseEpochs):
             work.load(run)
         stim = of_type(run, "stim") if "events" in settings else []

@@ -11,7 +11,7 @@ from .._options import Settings, listed, prefixed, setting
 from .._parts import Result, name_sides
 from .._script import find
 from .._work import Work
-from ._base import Refit
+from ._base import Refit, Step
 from ._group import Group
 from ._measure import Measure
 
@@ -33,6 +33,7 @@ class Compare(Refit):
 
     kind, switch, heading = "comparison", "compare", "Comparison"
     function, variable = "tvc.stats.compare_conditions", "comparisons"
+    compared: Step = Measure()  # whose results a study pairs
 
     def options(self) -> list[Option]:
         text = "Test the difference of two conditions; name them if there are more."
@@ -55,7 +56,9 @@ class Compare(Refit):
                 f"{first} and {second} share the event {event}. Compare distinct "
                 "trials."
             )
-        return {f"{first} vs {second}": f"comparing {first} with {second}"}
+        return {
+            f"{first} vs {second}": f"comparing {self.activity}{first} with {second}"
+        }
 
     def run(self, work: Work, label: str) -> list[Result]:
         pair = _compared(work.settings, work.conditions)
@@ -66,12 +69,13 @@ class Compare(Refit):
         if "compare" not in group.settings and len(group.labels) != 2:
             return
         pair = _compared(group.settings, group.labels)
-        sides = zip(*(group.read(Measure(), label) for label in pair), strict=False)
+        sides = zip(*(group.read(self.compared, label) for label in pair), strict=False)
         both = [{name: (a[name], b[name]) for name in a if name in b} for a, b in sides]
 
         def within(subjects: list[tuple[Result, Result]]) -> Result:
             first, second = [a for a, _ in subjects], [b for _, b in subjects]
-            return name_sides(group.contrast(first, second), pair)
+            of_links = {"quantity": "links"} if self.compared.tests_direction else {}
+            return name_sides(group.contrast(first, second, **of_links), pair)
 
         for name, members in group.members(" vs ".join(pair), both):
             group.add(self.kind, name, within, members)

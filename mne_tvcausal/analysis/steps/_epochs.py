@@ -16,10 +16,12 @@ from ...typing import Recording
 from .._budget import Budget
 from .._call import Call
 from .._options import Settings, listed, setting
-from .._work import Condition, Work
+from .._parts import Statement
+from .._work import Condition, Work, of_type
 from ..summary._words import counted, series, short
 from ._base import Step
 
+_MUCH = 0.25  # share of a condition whose loss heads the findings
 # What one unit of the setting ``reject`` is, for the kinds of channel that it covers.
 _REJECT_UNITS = {"eeg": 1e-6, "seeg": 1e-6, "ecog": 1e-6, "dbs": 1e-6, "csd": 1e-3}
 
@@ -72,10 +74,8 @@ def _reject_seconds(work: Work, raw: Recording, samples: slice) -> None:
         raise InputError(f"In every second {_too_large(work, limits)}. Raise `reject`.")
     if bad:
         work.mark_spans(raw, np.divide(bad, sfreq), "BAD_amplitude")
-    work.note(
-        f"Seconds in which {_too_large(work, limits)} were left out: {len(bad)} of "
-        f"{len(pieces)}."
-    )
+    text = f"Seconds in which {_too_large(work, limits)} were left out"
+    work.note(f"{text}: {len(bad)} of {len(pieces)}.", f"{text}.")
 
 
 def _continuous(work: Work, raw: Recording) -> Condition:
@@ -134,9 +134,10 @@ def _epoched(work: Work, recording: Recording) -> dict[str, dict[str, int]]:
     before = [*map(len, every)]
     if "equalize" in work.settings:
         work.script.call(None, "mne.epochs.equalize_epoch_counts", every)
+        text = "keeping the trials that lie nearest in time."
         work.note(
-            f"Trial counts were made equal, {len(every[0])} a condition, keeping the "
-            "trials that lie nearest in time."
+            f"Trial counts were made equal, {len(every[0])} a condition, {text}",
+            f"Trial counts were made equal, {text}",
         )
     for row, epochs, n_before in zip(counts.values(), every, before, strict=True):
         row |= {"equalized": n_before - len(epochs), "kept": len(epochs)}
@@ -148,6 +149,11 @@ def _design(work: Work) -> list[str]:
     names, first = [*map(short, work.outcome.channels)], [*work.conditions.values()][0]
     covered = series(names) if len(names) <= 21 else counted(len(names), "channel")
     said = [f"The analysis covered {covered}."]
+    if of_type(first.data, "eeg") and not work.settings.keys() & {
+        "reference",
+        "bipolar",
+    }:
+        said.append("The reference was left as it was in the recording.")
     if first.epoched:
         events = [
             label if [label] == names else f"{', '.join(names)} ({label})"
@@ -257,6 +263,18 @@ class Epochs(Step):
             for label, condition in work.conditions.items()
         )
         outcome.design = _design(work)
+        for label, condition in work.conditions.items():
+            if condition.epoched:
+                outcome.tallies[f"trials of {label}"] = len(condition.data)
+            outcome.tallies[f"s of {label}"] = condition.seconds
+            row = counts[label]
+            lost = 1 - condition.seconds / condition.length
+            if condition.epoched:
+                lost = (row["bad_span"] + row["rejected"]) / row["found"]
+            if lost > _MUCH:
+                text = f"{label}: {lost:.0%} of the data were left out as bad, and the "
+                text += "findings are of the rest."
+                outcome.statements.append(Statement(text, "alert"))
         outcome.amounts = {
             label: counted(len(c.data), "trial") if c.epoched else c.extent()
             for label, c in work.conditions.items()

@@ -37,6 +37,7 @@ class Group:
     prefix: str  # of each label
     n_jobs: int | None
     parts: list[Part] = field(default_factory=list)
+    robustness: dict[str, Any] = field(default_factory=dict)  # as an outcome has it
     examples: list[Part] = field(default_factory=list)  # for the methods paragraph
 
     @property

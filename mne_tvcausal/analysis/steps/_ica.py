@@ -72,5 +72,6 @@ class Ica(Step):
         work.note(
             f"{len(exclude)} of {ica.n_components_} independent components "
             f"({', '.join(map(str, exclude))}; {ica.method}, from {path.name}) were "
-            "removed."
+            "removed.",
+            "The marked components of a saved ICA solution were removed.",
         )

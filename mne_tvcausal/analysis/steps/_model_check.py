@@ -27,8 +27,7 @@ def _channel_sets(work: Work, label: str) -> list[list[str]]:
     if not work.call.measure.links:
         source = [arguments["source"]] if arguments.get("source") else []
         return [[n, *source] for n in used if n not in source][:MOST_CHANNELS]
-    joint = arguments.get("conditional") or arguments.get("measure") in ("pdc", "dtf")
-    if joint or work.call.measure.name == "granger_network" or len(used) == 2:
+    if work.call.is_joint or len(used) == 2:
         return [used]
     if work.dry:
         work.script.heading("To check a pair's model, see tvc.check_model.")

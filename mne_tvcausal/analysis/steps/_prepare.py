@@ -11,17 +11,23 @@ import mne_tvcausal as tvc
 
 from ..._core.history import read_steps
 from ..._core.limits import check_resampling
-from ..._core.options import Option
+from ..._core.options import Option, read_options
 from ...exceptions import InputError
 from .._budget import Budget
 from .._call import Call
 from .._options import Settings, listed, number, prefixed, setting, with_prefix
+from .._script import find
 from .._work import OpenedOnly, Work, cached
+from ..summary._words import series
 from ._base import PREPARATION, Step
 from ._channels import supporting_channels
 
-_ONLY_STUCK = 1e9  # a threshold for artifacts that no span reaches
 _FILTERS = ("skew", "projectors", "highpass", "mains", "resample")
+_RULES = {
+    "skew": "any skew between the channels' sampling times was corrected",
+    "projectors": "any projectors were applied",
+    "mains": "mains noise was subtracted",
+}
 _USUAL_RATE = 250.0  # Hz; about the most that preparing leaves
 
 
@@ -58,28 +64,36 @@ class BadSpans(Step):
         work.note(f"Marked as bad: {shown}.")
 
 
+def prepares(settings: Settings) -> bool:
+    """Tell whether a recipe prepares the recording, as cleaning also does."""
+    return "prepare" in settings or "clean" in settings
+
+
 def takes_highpass(settings: Settings) -> bool:
-    """Tell whether ``prepare`` applies the recipe's high-pass, in place of its own."""
-    return {"prepare", "highpass"} <= {*settings} and "prepare_highpass" not in settings
+    """Tell whether preparing applies the recipe's high-pass, in place of its own."""
+    given = "highpass" in settings and "prepare_highpass" not in settings
+    return given and prepares(settings)
 
 
-def _prepare(work: Work, options: dict[str, Any], cache: bool) -> None:
+def apply_steps(
+    work: Work, function: str, options: dict[str, Any], cache: bool = False
+) -> Any:
+    """Prepare the whole cap, and return the record of a cleaning if there is one."""
     recording, script = work.joined(), work.script
     if picks := supporting_channels(work.settings, recording.ch_names):
         options = options | {"picks": picks}
-    code = script.code("tvc.prepare_recording", recording, **options)
-    make = partial(tvc.prepare_recording, recording, **options)
-    if cache:  # the script so far says all that the result rests on
-        prepared = cached(work.cache, "prepared", script.text + code, make).copy()
-    else:
-        prepared = make()
-    work.runs = [script.let("recording", prepared, code)]
-    n_before = len(read_steps(recording.info))
-    for sentence in read_steps(prepared.info)[n_before:]:
-        if not (n_before and sentence.startswith("Checked")):
-            work.note(
-                sentence.split(f" or had over {_ONLY_STUCK:g}")[0].rstrip(".") + "."
-            )
+    code = script.code(function, recording, **options)
+    # With files, the script so far says all that the result rests on.
+    cache &= work.given is None and not isinstance(work.cache, OpenedOnly)
+    make = partial(find(function), recording, **options)
+    made = cached(work.cache if cache else None, "prepared", script.text + code, make)
+    prepared, record = made if isinstance(made, tuple) else (made, None)
+    script.let("recording" if record is None else "recording, cleaning", object(), code)
+    work.runs = [prepared.copy() if cache else prepared]
+    script.name("recording", work.runs[0])
+    for sentence in read_steps(prepared.info)[len(read_steps(recording.info)) :]:
+        work.note(sentence, "")
+    return record
 
 
 class Prepare(Step):
@@ -92,12 +106,15 @@ class Prepare(Step):
             "Apply the safe remedies: correct skew, high-pass, remove mains, fit the "
             "rate and mark artifacts."
         )
-        options = prefixed("prepare", tvc.prepare_recording)
+        options = prefixed("prepare", tvc.prepare_recording, "clean")
         as_switch = partial(replace, kinds=(bool,), default=True, choices={})
         return [
             setting("prepare", bool, "Prepare", "", text),
             *(option if option.kinds else as_switch(option) for option in options),
         ]
+
+    def is_on(self, call: Call) -> bool:
+        return "prepare" in call.settings and "clean" not in call.settings
 
     def cost(self, budget: Budget) -> None:
         budget.load(whole_cap=True)
@@ -108,16 +125,49 @@ class Prepare(Step):
             rate if isinstance(rate, float) else min(budget.sfreq, _USUAL_RATE)
         )
 
-    def prepare(self, work: Work) -> None:
-        settings = work.settings
+    def arguments(self, call: Call) -> dict[str, Any]:
+        """Return the options of ``prepare_recording``."""
+        settings = call.settings
         options: dict[str, Any] = {"resample": False} if "resample" in settings else {}
         if takes_highpass(settings):
             options["highpass"] = settings["highpass"]
         options |= with_prefix(settings, "prepare")
-        if Artifacts().is_on(work.call):  # stuck spans cannot wait: a filter hides them
-            options["artifacts"] = _ONLY_STUCK
-        cache = work.given is None and not isinstance(work.cache, OpenedOnly)
-        _prepare(work, options, cache)
+        if Artifacts().is_on(call):  # stuck spans cannot wait: a filter hides them
+            options["artifacts"] = "stuck"
+        return options
+
+    def protocol(self, call: Call) -> str:
+        """Word the rules by which any recording is prepared."""
+        defaults = {
+            n: o.default for n, o in read_options(tvc.prepare_recording).items()
+        }
+        values = defaults | self.arguments(call)
+        values["artifacts"] = call.settings.get(
+            "prepare_artifacts", defaults["artifacts"]
+        )
+        said = [words for name, words in _RULES.items() if values[name]]
+        if cutoff := values["highpass"]:
+            hertz = cutoff if isinstance(cutoff, float) else 1
+            said.append(f"a high-pass at {hertz:g} Hz (zero-phase FIR) was applied")
+        if isinstance(rate := values["resample"], float):
+            said.append(f"the signals were resampled to {rate:g} Hz")
+        elif rate:
+            said.append("an oversampled recording was resampled")
+        if limit := values["artifacts"]:
+            limit = defaults["artifacts"] if limit is True else limit
+            loud = (
+                ""
+                if limit == "stuck"
+                else f" or had over {limit:g} times its median range or roughness"
+            )
+            said.append(f"spans in which a channel was stuck{loud} were marked as bad")
+        return f"In each recording, {series(said)}." if said else ""
+
+    def prepare(self, work: Work) -> None:
+        apply_steps(
+            work, "tvc.prepare_recording", self.arguments(work.call), cache=True
+        )
+        work.note("", self.protocol(work.call))
 
 
 class Artifacts(Step):
@@ -125,8 +175,12 @@ class Artifacts(Step):
 
     def is_on(self, call: Call) -> bool:
         marks = call.settings.get("prepare_artifacts", True)
-        return bool(marks) and {"prepare", "ica"} <= {*call.settings}
+        return (
+            marks not in (False, "stuck")
+            and "ica" in call.settings
+            and prepares(call.settings)
+        )
 
     def prepare(self, work: Work) -> None:
         options = with_prefix(work.settings, "prepare") | dict.fromkeys(_FILTERS, False)
-        _prepare(work, options, cache=False)
+        apply_steps(work, "tvc.prepare_recording", options)

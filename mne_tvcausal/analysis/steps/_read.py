@@ -64,7 +64,8 @@ class Read(Step):
             work.excluded = named_channels(work.settings, "exclude", run.ch_names)
             work.mark_bad(run, work.excluded)
             if bads := run.info["bads"]:
-                work.note(f"Channels treated as bad: {', '.join(bads)}.")
+                general = "Channels that were marked as bad were left out."
+                work.note(f"Channels treated as bad: {', '.join(bads)}.", general)
         check_as_opened(work)
         for sentence in read_steps(work.runs[0].info):  # prepared before it was saved
-            work.note(sentence)
+            work.note(sentence, "It had been prepared before it was saved.")

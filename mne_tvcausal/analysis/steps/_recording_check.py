@@ -1,6 +1,7 @@
 """Check the recording as it was opened, and each condition as it is analysed."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import mne_tvcausal as tvc
@@ -8,14 +9,16 @@ import mne_tvcausal as tvc
 from ..._checks import warn
 from ...exceptions import TVCausalError
 from ...typing import Recording
+from .._advice import AUTOMATIC, KEEP, REMEDIES
 from .._outcome import ANALYSED, OPENED, Outcome
 from .._parts import Statement
-from .._work import Work, of_type
+from .._work import Work, has_loud_signal, of_type
 from ..summary._figures import Plot
 from ._base import Step
 from ._channels import supporting_channels
+from ._prepare import prepares
 
-_PREPARED_AWAY = {"skew", "mains", "oversampled", "projectors", "artifact"}
+_OF_THE_BODY = ("eye", "heart", "muscle")
 
 
 def _check(
@@ -31,6 +34,12 @@ def _check(
     except TVCausalError as error:
         warn(f"There is no check of {title}. {error}")
         return
+    if when == ANALYSED and has_loud_signal(outcome):  # which a part may not show
+        spared = [
+            replace(f, remedy_kind=KEEP) if f.remedy_kind in AUTOMATIC else f
+            for f in check.findings
+        ]
+        outcome.recording_checks[title] = check = replace(check, findings=spared)
     faults += check.findings
     if when == OPENED:
         outcome.opened_check = check
@@ -59,23 +68,40 @@ class RecordingCheck(Step):
         for label, condition in work.conditions.items():
             _check(work, label, ANALYSED, condition.analysed(), outcome.channels)
         left = outcome.faults[ANALYSED]
-        if not ("prepare" in settings and settings.get("prepare_skew", True)):
-            # Only the whole cap in its recorded order shows it.
-            left += [fault for fault in outcome.faults[OPENED] if fault.kind == "skew"]
+        # The whole cap, in its recorded order, shows what a few channels do not.
+        unseen = set() if settings.keys() & {"clean", "ica"} else {*_OF_THE_BODY}
+        if not (prepares(settings) and settings.get("prepare_skew", True)):
+            unseen.add("skew")
+        for fault in outcome.faults[OPENED]:
+            used = {*fault.channels} & {*outcome.channels}
+            if fault.kind in unseen or (
+                fault.kind == "bad_channel" and used and "clean" not in settings
+            ):
+                left.append(fault)
+        if "clean" in settings and not work.call.is_joint:  # it costs a rank or more
+            left[:] = [fault for fault in left if fault.kind != "rank"]
         if work.call.value("ensemble") or settings.get("measure") == "direction_test":
             left[:] = [fault for fault in left if fault.kind != "evoked"]
 
     def findings(self, outcome: Outcome) -> Iterator[Statement]:
-        if not (kinds := dict.fromkeys(f.kind for f in outcome.faults[ANALYSED])):
+        faults, settings = outcome.faults[ANALYSED], outcome.analysis.settings
+        if not (kinds := dict.fromkeys(fault.kind for fault in faults)):
             return
         text = (
             "Read the recording check first: the data as analysed have faults that can "
-            f"make or hide links ({', '.join(kinds).replace('_', ' ')})."
+            f"cause or hide links ({', '.join(kinds).replace('_', ' ')})."
         )
-        if _PREPARED_AWAY & {*kinds} and "prepare" not in outcome.analysis.settings:
-            text += " `prepare` applies the safe remedies."
+        remedies = {fault.remedy_kind for fault in faults}
+        if has_loud_signal(outcome):
+            spared = settings.get("prepare_artifacts") in (False, "stuck")
+            text += "" if spared and "clean" not in settings else f" {REMEDIES[KEEP]}"
+        elif remedies & {*AUTOMATIC, "resample"} and "clean" not in settings:
+            text += (
+                " Add `clean`, which applies the safe remedies of `prepare` and also "
+                "removes faulty electrodes, eyes, heart and muscle."
+            )
         if "evoked" in kinds and outcome.directions:
-            text += " An evoked response does not affect the direction test."
+            text += " The direction test projects the evoked response out."
         yield Statement(text)
 
     def figures(self, outcome: Outcome) -> Iterator[Plot]:

@@ -48,7 +48,10 @@ class Reference(Step):
         elif word == "average":
             n_good = len({*eeg} - {*recording.info["bads"]})
             work.script.apply(recording, "set_eeg_reference", "average", ch_type="eeg")
-            work.note(f"The EEG was referred to the average of {n_good} good channels.")
+            work.note(
+                f"The EEG was referred to the average of {n_good} good channels.",
+                "The EEG was referred to the average of the good channels.",
+            )
         else:
             _refer_to_channels(work, recording)
 
@@ -105,7 +108,7 @@ def _current_source_density(work: Work, recording: Recording) -> Recording:
         warn(f"With {len(names)} electrodes the current source density is coarse.")
     if unfit := [name for name in eeg if name not in names]:
         script.apply(recording, "drop_channels", unfit)
-        work.note(f"Dropped as bad or without a position: {', '.join(unfit)}.")
+        work.note(f"Dropped as bad or without a position: {', '.join(unfit)}.", "")
     script.let("eeg", names)
     places = script.let(
         "places",
@@ -117,9 +120,8 @@ def _current_source_density(work: Work, recording: Recording) -> Recording:
     script.apply(
         recording, "set_montage", montage, on_missing="ignore", verbose="error"
     )
-    work.note(
-        f"The EEG of {len(names)} electrodes was turned into current source "
-        "density (spherical splines, stiffness 4, smoothing 1e-5)."
-    )
+    text = "turned into current source density (spherical splines, stiffness 4, "
+    text += "smoothing 1e-5)."
+    work.note(f"The EEG of {len(names)} electrodes was {text}", f"The EEG was {text}")
     density = "mne.preprocessing.compute_current_source_density"
     return script.call("recording", density, recording, copy=False)

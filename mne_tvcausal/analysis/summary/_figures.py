@@ -104,7 +104,7 @@ def _pair_figures(part: Part) -> Iterator[Plot]:
 
 
 def _shows_something(result: Result) -> bool:
-    passed = None if outcome_kind(result) == "group_share" else significant(result)
+    passed = significant(result)
     values = split_result(result)[0].xarray.values
     return bool(np.any(np.nan_to_num(values) if passed is None else passed))
 
@@ -113,8 +113,7 @@ def _maps(kind: str, same: dict[str, Result], stem: Stem) -> Iterator[Plot]:
     """List the maps of one component, by condition. An empty map is left out."""
     if not (same := {k: r for k, r in same.items() if _shows_something(r)}):
         return
-    if shared := outcome_kind(next(iter(same.values()))) == "group_share":
-        same = {label: result.share for label, result in same.items()}
+    shared = outcome_kind(next(iter(same.values()))) == "group_share"
     cons = [split_result(result)[0] for result in same.values()]
     component, sides = describe_result(cons[0]).component, _sides(cons[0])
     plots: dict[str, Callable[..., Any]] = {"matrix": tvc.viz.plot_matrix}
@@ -122,6 +121,8 @@ def _maps(kind: str, same: dict[str, Result], stem: Stem) -> Iterator[Plot]:
         plots = {}  # two means, which the time course shows better
     if _is_placed(cons[0]) and len(sides) > 2:
         plots["network"] = tvc.viz.plot_network
+    if shared:  # so that one subject in five does not look like all
+        plots = {name: partial(plot, vlim=(0, 1)) for name, plot in plots.items()}
     if _is_placed(cons[0]) and not shared and (len(sides) > 2 or kind == "measure"):
         plots["causal_flow"] = partial(tvc.viz.plot_causal_flow, **_flow_options(cons))
     of = "" if kind.startswith("direction") else f", {component}"

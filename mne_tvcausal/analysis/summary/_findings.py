@@ -1,6 +1,7 @@
 """What results show, in plain sentences. Only a corrected test makes a claim."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import scipy
@@ -17,8 +18,11 @@ from ..._core.outcomes import (
 from ..._core.results import computed_entries, get_settings
 from .._outcome import Outcome
 from .._parts import Part, Result, Statement, describe_result, holds_links
+from .._repeats import tests_leads
+from ._robustness import qualifiers
 from ._words import counted, in_sentence, series, short
 
+Verdicts = dict[tuple[str, str], tuple[int, str]]  # as ``qualifiers`` gives them
 _MOST_LISTED = 8
 _MOST_SPANS = 3
 _UNITS = {"times": "s", "freqs": "Hz"}
@@ -69,7 +73,7 @@ def _claim(result: Result, ends: list[str], rises: bool) -> str:
     return f"{entry} is {'above' if rises else 'below'} zero"
 
 
-def _passed(result: Result) -> list[str]:
+def _passed(result: Result, verdicts: Verdicts | None = None) -> list[str]:
     """Return a clause for each entry that passes its test, the surest first."""
     con, parts = split_result(result)
     passed, p = significant(result), parts["p_corrected"].get_data("raveled")
@@ -77,7 +81,8 @@ def _passed(result: Result) -> list[str]:
     values = con.get_data("raveled")
     if con.is_epoched:
         passed, p, values = (x.swapaxes(0, 1) for x in (passed, p, values))
-    names = [[*map(short, row)] for row in entry_names(con).to_numpy()]
+    entries = [*map(tuple, entry_names(con).to_numpy())]
+    names = [[*map(short, entry)] for entry in entries]
     # A net direction's fall is the rise of the reverse link, which is listed.
     mirrored = {(*ends[::-1],) for ends in names} if is_direction(con) else set()
     found = []
@@ -88,12 +93,14 @@ def _passed(result: Result) -> list[str]:
                 continue
             least = np.min(p[i], where=mask, initial=1)
             size = np.abs(values[i]).sum(where=mask)
+            n_failed, holds = (verdicts or {}).get(entries[i], (0, ""))
             if con.is_epoched:
                 count = mask.reshape(len(mask), -1).any(axis=1).sum()
                 where = f" in {count} of {len(mask)} trials, each tested alone"
             else:
-                where = f"{_spans(con, np.asarray(mask))} ({_p(least)})"
-            found.append((least, -size, _claim(result, names[i], rises) + where))
+                where = f"{_spans(con, np.asarray(mask))} ({_p(least)}{holds})"
+            claim = _claim(result, names[i], rises) + where
+            found.append((n_failed, least, -size, claim))
     return [clause for *_, clause in sorted(found)]
 
 
@@ -103,15 +110,17 @@ def _listed(clauses: list[str]) -> str:
     return "; ".join(clauses) + "."
 
 
-def _tested(result: Result) -> str:
-    if found := _passed(result):
+def _tested(result: Result, stated: Result, verdicts: Verdicts) -> str:
+    if found := _passed(stated, verdicts):
         return _listed(found)
+    if _passed(result):
+        return "no direction can be stated, as each significant lead reverses."
     info = describe_result(result)
     what = "direction" if info.direction else "link"
     if info.sides:
         what = "change from baseline" if "baseline" in info.sides else "difference"
     least = np.fmin.reduce(result.p_corrected.get_data("raveled"), axis=None)
-    return f"no {what} is shown (least {_p(least)})."
+    return f"no significant {what} (smallest {_p(least)})."
 
 
 def _shared(result: Result) -> str:
@@ -127,7 +136,7 @@ def _shared(result: Result) -> str:
     if n_passed := int((p <= describe_result(result).alpha).sum()):
         return _listed(clauses[:n_passed])
     nearest = f"at best, {clauses[0]}" if clauses else "none is significant in anyone"
-    return f"no link is shown in more subjects than chance gives; {nearest}."
+    return f"no link is significant in more subjects than chance gives; {nearest}."
 
 
 def _untested(result: Result) -> str:
@@ -161,6 +170,16 @@ def _measured(outcome: Outcome, part: Part, result: Result) -> str:
     return f"{info.component} {values}" if named else values
 
 
+def _less(seconds: float | None, settings: dict[str, Any]) -> str:
+    """Say how much a result used, if that is less than its condition has."""
+    used = settings.get("seconds_used")
+    return (
+        f", of which {used:.4g} s were used"
+        if used and seconds and used < 0.98 * seconds
+        else ""
+    )
+
+
 def sentences(
     outcome: Outcome, kind: str, topic: str = "", untested: bool = False
 ) -> Iterator[Statement]:
@@ -168,7 +187,9 @@ def sentences(
 
     Without a ``topic``, the results are about the measure.
     """
-    for part, result in ((p, r) for p in outcome.parts(kind) for r in p.results):
+    for part, i, result in (
+        (p, *r) for p in outcome.parts(kind) for r in enumerate(p.results)
+    ):
         info, amount = describe_result(result), outcome.amounts.get(part.label, "")
         if info.spectrum:
             text = f"{part.label} ({amount}): a spectrum has no links to test."
@@ -176,11 +197,18 @@ def sentences(
             continue
         if (sample := info.settings.get("sample")) and sample["n"] != [1]:
             amount = f"{' and '.join(map(str, sample['n']))} {sample['unit']}"
+        elif part.label in outcome.events:
+            amount += _less(outcome.tallies.get(f"s of {part.label}"), info.settings)
         head = f"{part.label} ({amount}), {topic or _measured(outcome, part, result)}: "
+        stated, table = (
+            outcome.stated(part).results[i],
+            outcome.robustness.get(part.label),
+        )
+        verdicts = qualifiers(table) if table is not None and tests_leads(part) else {}
         if outcome_kind(result) == "group_share":
-            yield Statement(head + _shared(result), "test", kind)
+            yield Statement(head + _shared(stated), "test", kind)
         elif info.tested:
-            yield Statement(head + _tested(result), "test", kind)
+            yield Statement(head + _tested(result, stated, verdicts), "test", kind)
         elif untested and info.component not in ("p_values", "p_corrected"):
             yield Statement(head + _untested(result), "value", kind)
 
@@ -214,7 +242,7 @@ def _cautions(results: list[Result], directed: bool) -> Iterator[str]:
             "A change of power or noise alone can make one."
         )
     if len(found) < len(tests):
-        yield "What is not shown may still be there: a test cannot show absence."
+        yield "A test that is not significant does not show that a link is absent."
     if len(tests) > 1:
         yield (
             f"Each of the {len(tests)} tests is corrected over its links and times, "

@@ -59,7 +59,7 @@ def read_folder(request: Request) -> mne.io.RawArray:
         try:
             parts.append(read_samples(replace(request, path=path, named=False)))
         except ValueError as error:
-            raise InputError(f"In {path.name}: {error}") from None
+            raise InputError._wrapping(f"In {path.name}:", error) from None
         if (count := len(parts[-1][0].names)) > 1:
             raise InputError(f"{path.name} in it has {count} channels. {advice}")
     lengths = [part.data.shape[1] for part, _ in parts]

@@ -44,7 +44,8 @@ def read_samples(request: Request) -> tuple[Samples, Clock]:
         raise InputError(
             f"It is not UTF-8, so the name that may read {doubtful!r} "
             "depends on the code page. Give the encoding, such as cp1252 (Western) or "
-            "cp1251 (Cyrillic), or save the file as UTF-8."
+            "cp1251 (Cyrillic), or save the file as UTF-8.",
+            option="encoding",
         )
     if samples.names == [""]:
         samples.names = [request.path.stem]

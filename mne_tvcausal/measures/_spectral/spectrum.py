@@ -13,6 +13,7 @@ from ..._core import options_shared as shared
 from ..._core.adapter import read_signals
 from ..._core.cost import Cost, Job
 from ..._core.docs import fill_doc
+from ..._core.history import note_settings
 from ..._core.measure import described
 from ..._core.options import Option
 from ..._core.parallel import parallel_map
@@ -30,16 +31,16 @@ _ENSEMBLE = replace(shared.ENSEMBLE, choices={None: "Keep", "mean": "Subtract"})
 
 def _spectrum(
     fitter: VarFitter, freqs: np.ndarray, task: tuple[int, list[int]]
-) -> np.ndarray:
-    """Return values[freq, time] of one fit, for a channel or a channel and a source."""
+) -> tuple[np.ndarray, int]:
+    """Return values[freq, time] and the order, of a channel or one with its source."""
     (fit, rows), signals = task, fitter.signals
     model = fitter.fit(signals.x[signals.fits[fit]][:, rows])
     cycles, scale = freqs / signals.sfreq, signals.scale[fit, rows]
     if len(rows) == 2:
         gain = _spectra.evaluate(_spectra.transfer, model, cycles, np.array([[1, 0]]))
-        return gain[0] * (scale[0] / scale[1]) ** 2
+        return gain[0] * (scale[0] / scale[1]) ** 2, model.coef.shape[1]
     power = _spectra.evaluate(_spectra.density, model, cycles, np.array([[0, 0]]))
-    return power[0] * 2 * scale[0] ** 2 / signals.sfreq
+    return power[0] * 2 * scale[0] ** 2 / signals.sfreq, model.coef.shape[1]
 
 
 def _channel_sets(signals: Signals, source: str | None) -> list[list[int]]:
@@ -175,12 +176,19 @@ def tv_spectrum(
         tasks = [(fit, rows) for fit in range(shape[0]) for rows in sets]
         spectrum, values = partial(_spectrum, fitter, freqs), np.empty(shape)
         parts = parallel_map(spectrum, tasks, n_jobs=n_jobs, label="tv_spectrum")
-        for position, part in enumerate(parts):
+        orders = []
+        for position, (part, fitted) in enumerate(parts):
             values[divmod(position, len(sets))] = part
+            orders.append(int(fitted))
 
     info = _decimated_info(
         signals, [rows[0] for rows in sets], round(fitter.step * signals.clock.sfreq)
     )
+    used = {
+        "order": fitter.criterion or fitter.order,
+        "fitted": {"order": sorted({*orders})},
+    }
+    note_settings(info, used | {"seconds_used": signals.seconds_used})
     kind = "tvar" if source is None else "tvarx"
     shared = {"times": fitter.times, "freqs": freqs, "method": f"{kind}-{method}"}
     if signals.per_epoch:
