@@ -59,9 +59,11 @@ def subtract_transients(
     for epoch, start, stop in excerpt.pieces:
         good[epoch, start:stop] = 1.0
 
-    def subtracted(x: np.ndarray) -> np.ndarray:
-        level = scipy.ndimage.uniform_filter1d(x, round(2 * sfreq), axis=-1)  # drift
-        waves = solve(design.T @ (good * (x - level)).ravel())
-        return x - (design @ waves).reshape(x.shape)
+    def subtracted(data: np.ndarray) -> np.ndarray:
+        for x in np.moveaxis(data, -2, 0):  # each channel, with all its epochs
+            drift = scipy.ndimage.uniform_filter1d(x, round(2 * sfreq), axis=-1)
+            waves = solve(design.T @ (good * (x - drift)).ravel())
+            x -= (design @ waves).reshape(x.shape)
+        return data
 
-    inst.apply_function(subtracted, picks=rows)
+    inst.apply_function(subtracted, picks=rows, channel_wise=False)
