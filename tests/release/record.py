@@ -1,7 +1,7 @@
 """Record what a release promises: its signatures, its flags and files that it wrote.
 
-At a release, run ``python tests/release/record.py tests/release/VERSION``. Everything
-in that folder comes from simulated data, and is never written again.
+At a release, run ``python tests/release/record.py tests/release/VERSION``, and
+``pytest tests/gui/record_session.py`` in that folder. Everything in it comes from simulated data, and is never written again.
 """
 
 import contextlib
@@ -19,10 +19,12 @@ PACKAGES = ["mne_tvcausal_gui", "mne_tvcausal", "mne_tvcausal.cli"]
 PACKAGES += [
     f"mne_tvcausal.{name}"
     for name in (
+        "analysis",
         "decoding",
         "emd",
         "graph",
         "io",
+        "live",
         "models",
         "simulation",
         "stats",
@@ -69,10 +71,10 @@ def signatures(packages=PACKAGES):
     for package in packages:
         module = importlib.import_module(package)
         for name in module.__all__:
-            own, path = getattr(module, name), f"{package}:{name}"
-            found[path] = parameters(own) if callable(own) else None
-            for member in members(own) if inspect.isclass(own) else ():
-                value = getattr(own, member, None)
+            public, path = getattr(module, name), f"{package}:{name}"
+            found[path] = parameters(public) if callable(public) else None
+            for member in members(public) if inspect.isclass(public) else ():
+                value = getattr(public, member, None)
                 ours = getattr(value, "__module__", "").startswith("mne_tvcausal")
                 called = ours and inspect.isfunction(value)
                 found[f"{path}.{member}"] = parameters(value) if called else None
@@ -84,7 +86,7 @@ def flags():
     from mne_tvcausal.cli import main
 
     found = {}
-    for command in ("demo", "info", "run", "batch"):
+    for command in ("demo", "info", "run", "batch", "live"):
         with contextlib.redirect_stdout(io.StringIO()) as printed:
             main([command, "--help"])
         rows = re.findall(r"(?m)^  (-\S.*?)(?:  |$)", printed.getvalue())
@@ -146,7 +148,41 @@ def write_files():
         Run("Test", "Tested.", "# script", {"a": [results["test"]]}, imfs, checks),
         Run("Spectrum", "Power.", "# script", {"a": [spectrum]}, notes=["A warning."]),
     ]
-    archive.save_runs(runs, Path("results.tvcausal"))
+    archive.save_session(runs, None, Path("results.tvcausal"))
+
+
+def write_tests_and_decoder():
+    """Write the other kinds of result with their tables, and a trained decoder."""
+    import mne_tvcausal as tvc
+
+    raw = tvc.simulation.motor_imagery(10, blink_rate=0, rng=3).pick(["C3", "C4"])
+    raw = tvc.prepare_recording(raw, resample=80)
+    raw.save("prepared_raw.fif", fmt="single")
+    epochs = tvc.io.cut_epochs(raw, ["left", "right"], tmin=0, tmax=3)
+    sides, options = (
+        (epochs["left"], epochs["right"]),
+        {"order": 2, "step": 1, "rng": 0},
+    )
+    direction = tvc.direction_test(epochs, n_permutations=19, rng=0)
+    results = {
+        "direction": direction,
+        "comparison": tvc.stats.compare_conditions(
+            tvc.tv_granger, *sides, n_permutations=19, **options
+        ),
+        "band": tvc.stats.confidence_band(
+            tvc.tv_granger, epochs, n_resamples=9, **options
+        ),
+        "share": tvc.stats.group_share([direction, direction]),
+    }
+    for name, result in results.items():
+        tvc.save_connectivity(result, f"{name}.nc")
+        tvc.io.save_table(result, f"{name}.csv")
+    raw = tvc.read_recording("prepared_raw.fif")
+    model = tvc.decoding.make_decoder(sfreq=80)
+    decoder = tvc.decoding.OnlineDecoder(model).fit(raw, event_id=["left", "right"])
+    decoder.save("decoder.json")
+    scores = [list(d.scores) for d in decoder.push(raw.get_data(stop=400))]
+    Path("decoder_scores.json").write_text(json.dumps(scores) + "\n")
 
 
 if __name__ == "__main__":
@@ -157,3 +193,4 @@ if __name__ == "__main__":
     Path("signatures.json").write_text("{\n" + ",\n".join(rows) + "\n}\n")
     Path("flags.json").write_text(json.dumps(flags()) + "\n")
     write_files()
+    write_tests_and_decoder()
