@@ -39,11 +39,15 @@ def suggest(word: Any, known: Iterable[str]) -> str:
     return f" Did you mean {folded[close[0]]!r}?" if close else ""
 
 
-def check_option(name: str, value: Any, allowed: Collection[Any]) -> None:
+def check_option(
+    name: str, value: Any, allowed: Collection[Any], option: str | None = None
+) -> None:
     """Refuse a value that is not one of those allowed."""
     if not (value is None or isinstance(value, str)) or value not in allowed:
         listed = ", ".join(map(repr, allowed))
-        raise InputError(f"{name} must be one of {listed}; got {value!r}.")
+        raise InputError(
+            f"{name} must be one of {listed}; got {value!r}.", option=option or name
+        )
 
 
 def builder_options(
@@ -65,7 +69,8 @@ def builder_options(
         )
         raise InputTypeError(
             f"method={method!r} takes no option {name!r}. Its options are "
-            f"{', '.join(defaults)}.{hint}"
+            f"{', '.join(defaults)}.{hint}",
+            option=name,
         )
     for name in given:
         if isinstance(defaults[name], bool):
@@ -76,15 +81,19 @@ def builder_options(
 def check_flag(name: str, value: Any) -> None:
     """Refuse what only looks like a truth value, such as "no"."""
     if not isinstance(value, bool | np.bool_):
-        raise InputTypeError(f"{name} must be True or False; got {value!r}.")
+        raise InputTypeError(
+            f"{name} must be True or False; got {value!r}.", option=name
+        )
 
 
 def check_int(name: str, value: Any, minimum: int = 1) -> int:
     """Return ``value`` as an int of at least ``minimum``."""
     if isinstance(value, bool) or not isinstance(value, Integral):
-        raise InputTypeError(f"{name} must be an integer; got {value!r}.")
+        raise InputTypeError(f"{name} must be an integer; got {value!r}.", option=name)
     if int(value) < minimum:
-        raise InputError(f"{name} must be at least {minimum}; got {value}.")
+        raise InputError(
+            f"{name} must be at least {minimum}; got {value}.", option=name
+        )
     return int(value)
 
 
@@ -98,14 +107,14 @@ def check_float(
 ) -> float:
     """Return ``value`` as a finite float between the limits (included if closed)."""
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise InputTypeError(f"{name} must be a number; got {value!r}.")
+        raise InputTypeError(f"{name} must be a number; got {value!r}.", option=name)
     number = float(value)
     inside = low <= number <= high if closed else low < number < high
     if not (inside and math.isfinite(number)):
         wanted = f"at least {low:g}" if closed else f"above {low:g}"
         if math.isfinite(high):
             wanted += f" and at most {high:g}" if closed else f" and below {high:g}"
-        raise InputError(f"{name} must be {wanted}; got {value}.")
+        raise InputError(f"{name} must be {wanted}; got {value}.", option=name)
     return number
 
 

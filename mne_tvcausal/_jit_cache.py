@@ -8,6 +8,7 @@ code depends on. No entry is ever stale, and installations share what is the sam
 import contextlib
 import functools
 import hashlib
+import inspect
 import os
 import pickle
 import sys
@@ -40,7 +41,7 @@ def _toolchain() -> str:
     """Describe what compiles the kernels."""
     versions = [sys.version, numba.__version__, llvmlite.__version__, np.__version__]
     settings = [str(getattr(numba.config, name, None)) for name in _NUMBA_SETTINGS]
-    lanes = _lanes.__loader__.get_data(_lanes.__file__)  # type: ignore[attr-defined]
+    lanes = inspect.getsource(_lanes).encode()
     return repr([versions, settings, _jit.WIDTH, hashlib.sha256(lanes).hexdigest()])
 
 

@@ -10,7 +10,18 @@ if TYPE_CHECKING:  # importing them takes a second
     from mne.io import BaseRaw
     from mne_connectivity.base import BaseConnectivity
 
-__all__ = ["Connectivity", "Data", "Indices", "Picks", "Recording", "Seed", "Verbose"]
+    from .stats import ConfidenceBand, ContrastResult, GroupShare, SurrogateResult
+
+__all__ = [
+    "Connectivity",
+    "Data",
+    "Indices",
+    "Picks",
+    "Recording",
+    "Result",
+    "Seed",
+    "Verbose",
+]
 
 #: A continuous recording, or epochs of one.
 Recording: TypeAlias = Union["BaseRaw", "BaseEpochs"]
@@ -24,6 +35,10 @@ Data: TypeAlias = Union[
 ]
 #: An instance of any of mne-connectivity's classes.
 Connectivity: TypeAlias = Union["BaseConnectivity"]  # noqa: UP007
+#: The result of a measure, or of a test, comparison or band.
+Result: TypeAlias = Union[
+    Connectivity, "SurrogateResult", "ContrastResult", "ConfidenceBand", "GroupShare"
+]
 #: Channel names, types or numbers. None is the good data channels.
 Picks: TypeAlias = str | int | Sequence[str | int] | np.ndarray | slice | None
 #: Sources and targets, as names or numbers. None is every ordered pair.

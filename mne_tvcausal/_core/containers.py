@@ -60,7 +60,7 @@ def _from_estimates(estimates: Any, epoched: bool, names: Any) -> Any:
         ends = [] if isinstance(first, mne.VolSourceEstimate) else ["lh", "rh"]
         ends += [f"vol{i}" for i in range(len(first.vertices) - len(ends))]
         spaces = zip(first.vertices, ends, strict=True)
-        names = [f"{vertex}-{end}" for own, end in spaces for vertex in own]
+        names = [f"{vertex}-{end}" for vertices, end in spaces for vertex in vertices]
     x = _as_array([one.data for one in estimates])
     info = _array_info(x.shape[1], first.sfreq, names)
     if epoched:

@@ -35,9 +35,9 @@ def read_lowered(
     data, rows, span = chosen.data, chosen.rows, chosen.span
 
     def piece(_: slice, times: slice) -> np.ndarray:
-        own = slice(span.start + times.start, span.start + times.stop)
+        absolute = slice(span.start + times.start, span.start + times.stop)
         with mne.use_log_level("warning"):
-            return read_samples(data, rows, own)
+            return read_samples(data, rows, absolute)
 
     traces = Traces(piece, blank.names, blank.sfreq, 1, blank.segments)
     survey = replace(survey_of(blank, "raw"), traces=traces)

@@ -95,7 +95,10 @@ class Option:
             return value
         if self.many and hasattr(value, "__len__") and not isinstance(value, str):
             if not len(value):
-                raise InputError(f"{self.name} must be one or more values; got none.")
+                raise InputError(
+                    f"{self.name} must be one or more values; got none.",
+                    option=self.name,
+                )
             return [self._check_one(item) for item in value]
         return self._check_one(value)
 
@@ -107,9 +110,12 @@ class Option:
         if numeric and not (isinstance(value, str) and str in self.kinds):
             return self._check_number(value)
         if words := [c for c in self.choices if c is None or isinstance(c, str)]:
-            check_option(self.name + " (unless a number)" * numeric, value, words)
+            name = f"{self.name} (unless a number)" if numeric else self.name
+            check_option(name, value, words, option=self.name)
         elif not isinstance(value, str):
-            raise InputTypeError(f"{self.name} must be text; got {value!r}.")
+            raise InputTypeError(
+                f"{self.name} must be text; got {value!r}.", option=self.name
+            )
         return value
 
     def _check_number(self, value: Any) -> float:
@@ -190,8 +196,8 @@ def read_options(function: Callable[..., Any]) -> dict[str, Option]:
 
     options = read(function)
     of_methods = {m: read(f) for m, f in getattr(function, "_methods", {}).items()}
-    for own in of_methods.values():
-        for name, option in own.items():
+    for method_options in of_methods.values():
+        for name, option in method_options.items():
             takers = among("method", *(m for m in of_methods if name in of_methods[m]))
             options.setdefault(name, replace(option, when=_both(takers, option.when)))
     return options

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..exceptions import InputTypeError
+from ..typing import Connectivity
 from .results import SurrogateResult, get_settings, result_pairs
 
 if TYPE_CHECKING:
@@ -44,14 +45,14 @@ class ContrastResult:
         The two sides. A test against zero has no second.
     """
 
-    difference: Any
-    statistic: Any
-    p_corrected: Any
+    difference: Connectivity
+    statistic: Connectivity
+    p_corrected: Connectivity
     clusters: pd.DataFrame
-    lower: Any = None
-    upper: Any = None
-    first: Any = None
-    second: Any = None
+    lower: Connectivity | None = None
+    upper: Connectivity | None = None
+    first: Connectivity | None = None
+    second: Connectivity | None = None
 
     @property
     def n(self) -> tuple[int, ...]:
@@ -73,10 +74,10 @@ class ConfidenceBand:
         For a group, the number of subjects that have a value at each point.
     """
 
-    connectivity: Any
-    lower: Any
-    upper: Any
-    count: Any = None
+    connectivity: Connectivity
+    lower: Connectivity
+    upper: Connectivity
+    count: Connectivity | None = None
 
 
 @dataclass(frozen=True)
@@ -97,12 +98,12 @@ class GroupShare:
         The number of subjects in whom the link was tested.
     """
 
-    share: Any
-    p_values: Any
-    p_corrected: Any
-    lower: Any
-    upper: Any
-    count: Any
+    share: Connectivity
+    p_values: Connectivity
+    p_corrected: Connectivity
+    lower: Connectivity
+    upper: Connectivity
+    count: Connectivity
 
 
 # By the name of their group in a saved file. The first field is the main result.

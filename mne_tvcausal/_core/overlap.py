@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import mne
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 # Of an epoch's samples. Up to this, the tests hold their level: benchmarks/overlap.py.
 NEGLIGIBLE = 0.05
@@ -56,7 +57,7 @@ def _matches(x: np.ndarray) -> dict[int, tuple[int, int]]:
     # One signal for all channels. Differences undo a baseline and a linear detrend.
     signal = np.diff(weights / np.where(size > 0, size, np.inf) @ x, 2)
     spread, n_keys = signal.std(), signal.shape[1] - _KEY + 1
-    keys = sum(signal[:, k : k + n_keys] * np.cos(k * k) for k in range(_KEY))
+    keys = sliding_window_view(signal, _KEY, axis=1) @ np.cos(np.arange(_KEY) ** 2)
     order = np.argsort(keys, axis=None)
     ordered, matches = keys.ravel()[order], {}
     for later in np.flatnonzero(signal[:, :_KEY].std(axis=1) > 1e-2 * spread):

@@ -40,8 +40,14 @@ def progress_callback(callback: _Callback) -> Iterator[None]:
 
     Examples
     --------
-    >>> with progress_callback(print):  # doctest: +SKIP
-    ...     con = tv_granger(epochs)
+    >>> import numpy as np
+    >>> from mne_tvcausal import err_causality
+    >>> x = np.random.default_rng(0).normal(size=(2, 500))
+    >>> with progress_callback(print):
+    ...     con = err_causality(x, sfreq=100)
+    0 2 err_causality
+    1 2 err_causality
+    2 2 err_causality
     """
     token = _callback.set(callback)
     try:

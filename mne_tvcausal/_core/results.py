@@ -9,6 +9,7 @@ import numpy as np
 
 from .._version import __version__
 from ..exceptions import InputTypeError
+from ..typing import Connectivity
 from .overlap import NEGLIGIBLE, overlap_share
 from .signals import Signals
 
@@ -35,10 +36,10 @@ class SurrogateResult:
         of at most alpha.
     """
 
-    connectivity: Any
-    p_values: Any
-    p_corrected: Any
-    threshold: Any
+    connectivity: Connectivity
+    p_values: Connectivity
+    p_corrected: Connectivity
+    threshold: Connectivity
 
 
 class _Nodes(list[int]):
@@ -184,7 +185,7 @@ def result_like(con: Any, data: np.ndarray, **settings: Any) -> Any:
     )
 
 
-def get_settings(con: Any) -> dict[str, Any]:
+def get_settings(con: Connectivity) -> dict[str, Any]:
     """Return the settings with which a result was computed.
 
     Parameters

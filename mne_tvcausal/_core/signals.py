@@ -204,13 +204,15 @@ class Signals:
         """Return the input's times ``step`` apart, and the model's sample for each."""
         clock, factor = self.clock, self.factor
         hop = 1 if step is None else self._input_samples("step", step)
-        own = np.arange(0, len(clock.times), hop)
-        start, stop = clock.stretch(own).T
+        positions = np.arange(0, len(clock.times), hop)
+        start, stop = clock.stretch(positions).T
         first, last = -(-start // factor), stop // factor - 1
-        good = (start <= own) & (own < stop) & (first <= last)
-        samples = np.where(good, np.clip(own // factor, first, last), own // factor)
+        good = (start <= positions) & (positions < stop) & (first <= last)
+        samples = np.where(
+            good, np.clip(positions // factor, first, last), positions // factor
+        )
         samples = np.minimum(samples, self.n_times - 1)
-        return clock.times[own], self.n_times - 1 - samples[
+        return clock.times[positions], self.n_times - 1 - samples[
             ::-1
         ] if mirrored else samples
 
@@ -231,20 +233,20 @@ class Signals:
                 "seconds, not samples)."
             )
         hop = max(span // 10, 1) if step is None else self._input_samples("step", step)
-        own = np.arange(0, len(clock.times) - span + 1, hop)
-        start, stop = clock.stretch(own).T
+        onsets = np.arange(0, len(clock.times) - span + 1, hop)
+        start, stop = clock.stretch(onsets).T
         length = min(span // factor, int(np.diff(self.segments).max()))
         first, last = -(-start // factor), stop // factor - length
-        good = (start <= own) & (own + span <= stop) & (first <= last)
+        good = (start <= onsets) & (onsets + span <= stop) & (first <= last)
         if not good.any():
             raise InputError(
                 "Every window touches a bad span or a boundary. Use a shorter window "
                 "or a smaller step."
             )
-        starts = np.round((own + span / 2) / factor - length / 2).astype(int)
+        starts = np.round((onsets + span / 2) / factor - length / 2).astype(int)
         starts = np.where(good, np.clip(starts, first, last), starts)
         room = np.maximum(np.c_[starts - first, last - starts], 0)
-        times = clock.times[own] + (span - 1 + n_lags * factor) / (2 * clock.sfreq)
+        times = clock.times[onsets] + (span - 1 + n_lags * factor) / (2 * clock.sfreq)
         return Windows(starts, length, hop / clock.sfreq, good, times, n_lags, room)
 
     def require_samples(self, n_lags: int, n_needed: int, remedy: str) -> None:

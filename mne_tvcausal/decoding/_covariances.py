@@ -1,10 +1,13 @@
 """The lagged covariances of each trial: all that its vector autoregression knows."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import signal
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
@@ -13,6 +16,9 @@ from .._checks import check_flag, check_float, check_int, check_memory
 from .._core.picks import resolve_picks
 from ..exceptions import InputError
 from ._features import read_trials
+
+if TYPE_CHECKING:
+    import mne
 
 _FILTER_ORDER = 4
 _PADDING = 0.17  # s, mirrored at each end of a trial for the filter
@@ -66,7 +72,9 @@ class LaggedCovariances(TransformerMixin, BaseEstimator):
         tags.input_tags.three_d_array = True
         return tags
 
-    def fit(self, X: Any, y: Any = None) -> "LaggedCovariances":
+    def fit(
+        self, X: mne.BaseEpochs | np.ndarray, y: ArrayLike | None = None
+    ) -> LaggedCovariances:
         """Check the options, and note the channels.
 
         Parameters
@@ -101,7 +109,7 @@ class LaggedCovariances(TransformerMixin, BaseEstimator):
         self._rows = slice(None) if info is None else resolve_picks(info, None)
         return self
 
-    def transform(self, X: Any) -> np.ndarray:
+    def transform(self, X: mne.BaseEpochs | np.ndarray) -> np.ndarray:
         """Compute the covariances.
 
         Parameters

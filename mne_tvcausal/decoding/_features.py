@@ -1,11 +1,14 @@
 """A scikit-learn transformer from epochs to network features."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import mne
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
@@ -92,7 +95,7 @@ class NetworkFeatures(TransformerMixin, BaseEstimator):
         options = self.params if deep and isinstance(self.params, Mapping) else {}
         return super().get_params(deep) | {_OPTION + k: v for k, v in options.items()}
 
-    def set_params(self, **params: Any) -> "NetworkFeatures":
+    def set_params(self, **params: Any) -> NetworkFeatures:
         """Set parameters, and options of the measure.
 
         Parameters
@@ -112,7 +115,9 @@ class NetworkFeatures(TransformerMixin, BaseEstimator):
             self.params = {**(self.params or {}), **options}
         return self
 
-    def fit(self, X: Any, y: Any = None) -> "NetworkFeatures":
+    def fit(
+        self, X: mne.BaseEpochs | np.ndarray, y: ArrayLike | None = None
+    ) -> NetworkFeatures:
         """Learn the layout of the features from the first epoch.
 
         Parameters
@@ -148,7 +153,7 @@ class NetworkFeatures(TransformerMixin, BaseEstimator):
         self.links_, self._feature_names = _describe(cons, self.n_spans)
         return self
 
-    def transform(self, X: Any) -> np.ndarray:
+    def transform(self, X: mne.BaseEpochs | np.ndarray) -> np.ndarray:
         """Compute the network of each epoch.
 
         Parameters
@@ -180,7 +185,9 @@ class NetworkFeatures(TransformerMixin, BaseEstimator):
             warn(f"{n_gaps} epochs have features that are NaN; those are set to 0.")
         return np.nan_to_num(features)
 
-    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+    def get_feature_names_out(
+        self, input_features: ArrayLike | None = None
+    ) -> np.ndarray:
         """Return the name of each feature, such as ``"C3 -> C4"``.
 
         Parameters

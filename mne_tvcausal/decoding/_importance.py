@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.feature_selection import RFE
 from sklearn.model_selection import StratifiedKFold
 from sklearn.preprocessing import StandardScaler
@@ -17,6 +18,7 @@ from .._core.results import container, get_settings
 from ..exceptions import InputError
 from ..graph._lateralization import require_trials
 from ..graph._links import Span, nanmean, static_links
+from ..typing import Connectivity
 
 
 @dataclass(frozen=True)
@@ -46,8 +48,8 @@ def _ranks(features: np.ndarray, y: np.ndarray, train: np.ndarray) -> np.ndarray
 
 @fill_doc
 def link_importance(
-    con: Any,
-    y: Any = None,
+    con: Connectivity,
+    y: ArrayLike | None = None,
     *,
     n_selected: int | None = None,
     n_folds: int = 10,

@@ -1,12 +1,16 @@
 """A decoder that takes chunks of samples and returns decisions."""
 
+from __future__ import annotations
+
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import mne
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import StratifiedKFold
@@ -18,10 +22,14 @@ from .._checks import check_float, check_int, check_memory
 from .._core.parallel import parallel_map
 from .._core.picks import resolve_picks
 from ..exceptions import InputError, InputTypeError
+from ..typing import Picks
 from . import _saving
 from ._covariances import LaggedCovariances
 from ._features import NetworkFeatures
 from ._windows import CausalFilter, cut_trials, design_filter
+
+if TYPE_CHECKING:
+    from sklearn.base import BaseEstimator
 
 UNDECIDED = "no decision"
 _SETTINGS = ("window", "step", "l_freq", "h_freq", "threshold")
@@ -90,20 +98,24 @@ class OnlineDecoder:
 
     Examples
     --------
-    >>> decoder = OnlineDecoder().fit(raw, event_id=["left", "right"])  # doctest: +SKIP
-    >>> for decision in decoder.push(chunk):  # doctest: +SKIP
-    ...     print(decision.time, decision.label)
+    >>> from mne_tvcausal import decoding, simulation
+    >>> raw = simulation.motor_imagery(10, rng=0)
+    >>> model = decoding.make_decoder(sfreq=raw.info["sfreq"])
+    >>> decoder = OnlineDecoder(model).fit(raw, event_id=["left", "right"])
+    >>> decisions = decoder.push(raw.get_data(tmax=3))
+    >>> len(decisions)
+    3
     """
 
     def __init__(
         self,
-        estimator: Any = None,
+        estimator: BaseEstimator | None = None,
         *,
         window: float = 2.0,
         step: float = 0.5,
         l_freq: float | None = 1.0,
         h_freq: float | None = None,
-        picks: Any = None,
+        picks: Picks = None,
         threshold: float | None = None,
     ) -> None:
         self.estimator = estimator
@@ -115,8 +127,13 @@ class OnlineDecoder:
         self.threshold = threshold
 
     def fit(
-        self, raw: Any, events: Any = None, event_id: Any = None, *, tmin: float = 0.5
-    ) -> "OnlineDecoder":
+        self,
+        raw: mne.io.BaseRaw,
+        events: np.ndarray | None = None,
+        event_id: dict[str, int] | Sequence[str | int] | None = None,
+        *,
+        tmin: float = 0.5,
+    ) -> OnlineDecoder:
         """Train on one window after each event, and start a new stream.
 
         Windows that touch a bad span, a join of runs or missing samples are left out.
@@ -149,9 +166,9 @@ class OnlineDecoder:
 
     def confusion_matrix(
         self,
-        raw: Any,
-        events: Any = None,
-        event_id: Any = None,
+        raw: mne.io.BaseRaw,
+        events: np.ndarray | None = None,
+        event_id: dict[str, int] | Sequence[str | int] | None = None,
         *,
         tmin: float = 0.5,
         n_folds: int | None = None,
@@ -228,7 +245,7 @@ class OnlineDecoder:
         self._buffer = np.empty((len(self._rows), 0))
         self._n_seen, self._next_end = 0, self._length
 
-    def push(self, chunk: Any) -> list[Decision]:
+    def push(self, chunk: ArrayLike) -> list[Decision]:
         """Take the next samples, and return the decisions that they complete.
 
         Parameters
@@ -264,7 +281,9 @@ class OnlineDecoder:
             (end, samples[:, end - first - self._length : end - first]) for end in ends
         ]
 
-    def predict(self, raw: Any, *, n_jobs: int | None = None) -> list[Decision]:
+    def predict(
+        self, raw: mne.io.BaseRaw, *, n_jobs: int | None = None
+    ) -> list[Decision]:
         """Decode a whole recording offline. The stream is not disturbed.
 
         Parameters

@@ -1,10 +1,13 @@
 """How Li et al. (2023) choose a network's threshold, and score its links."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from .._checks import check_float, check_option, warn
 from .._core.docs import fill_doc
@@ -12,15 +15,19 @@ from .._core.verbosity import verbosity
 from ..exceptions import InputError
 from ..graph import adjacency, consensus, lateralization
 from ..graph._lateralization import node_sides, require_trials
+from ..typing import Connectivity
+
+if TYPE_CHECKING:
+    import mne
 
 _PATTERNS = ["none", "one way", "both ways"]
 
 
 @fill_doc
 def consensus_threshold(
-    cons: Any,
+    cons: Connectivity | Sequence[Connectivity],
     hemisphere: str,
-    info: Any = None,
+    info: mne.Info | None = None,
     *,
     shares: Sequence[float] | None = None,
     threshold: float = 0.0,
@@ -77,7 +84,12 @@ def consensus_threshold(
 
 
 @fill_doc
-def link_confusion(true: Any, found: Any, *, threshold: float = 0.0) -> pd.DataFrame:
+def link_confusion(
+    true: ArrayLike,
+    found: ArrayLike | Connectivity,
+    *,
+    threshold: float = 0.0,
+) -> pd.DataFrame:
     """Count the pairs of nodes by their true and their estimated kind of link.
 
     This is the confusion matrix of Li et al. (2023, Fig. 4), with one more column: a
@@ -99,7 +111,7 @@ def link_confusion(true: Any, found: Any, *, threshold: float = 0.0) -> pd.DataF
         the estimate: the same, and ``"reversed"``.
     """
     threshold = check_float("threshold", threshold, closed=True)
-    if hasattr(found, "n_nodes"):
+    if hasattr(found, "dims") and hasattr(found, "get_data"):
         if {"times", "freqs"} & set(found.dims):
             raise InputError("found has times or frequencies. Use graph.adjacency.")
         found = found.get_data("dense")

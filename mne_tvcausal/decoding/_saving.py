@@ -119,7 +119,10 @@ def rebuild(
             _numbers(saved["power"]),
             float(_numbers(saved["gain"])),
         )
-        last._views = [[tuple(map(_numbers, v)) for v in own] for own in saved["views"]]
+        last._views = [
+            [tuple(map(_numbers, v)) for v in band_views]
+            for band_views in saved["views"]
+        ]
         outputs = last._outputs(last._views, covariances.transform(probe))
         if outputs.shape != (1, len(classes)):
             raise InputError("its weights do not fit its classes")

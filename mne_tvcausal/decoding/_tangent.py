@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
 from scipy.special import log_softmax, softmax
 from sklearn.base import BaseEstimator, ClassifierMixin
@@ -68,7 +69,7 @@ class TangentClassifier(ClassifierMixin, BaseEstimator):
         self.shrinkage = shrinkage
         self.alpha = alpha
 
-    def fit(self, X: Any, y: Any) -> "TangentClassifier":
+    def fit(self, X: np.ndarray, y: ArrayLike) -> "TangentClassifier":
         """Train the classifier.
 
         Parameters
@@ -106,7 +107,7 @@ class TangentClassifier(ClassifierMixin, BaseEstimator):
         self._views, self._gain = self._learn(x, codes), _gain(held_out, codes)
         return self
 
-    def decision_function(self, X: Any) -> np.ndarray:
+    def decision_function(self, X: np.ndarray) -> np.ndarray:
         """Return the log odds of the classes.
 
         Parameters
@@ -122,7 +123,7 @@ class TangentClassifier(ClassifierMixin, BaseEstimator):
         logits = self._logits(X)
         return logits[:, 1] - logits[:, 0] if len(self.classes_) == 2 else logits
 
-    def predict_proba(self, X: Any) -> np.ndarray:
+    def predict_proba(self, X: np.ndarray) -> np.ndarray:
         """Return the probability of each class, taking all as equally likely before.
 
         Parameters
@@ -137,7 +138,7 @@ class TangentClassifier(ClassifierMixin, BaseEstimator):
         """
         return softmax(self._logits(X), axis=1)
 
-    def predict(self, X: Any) -> np.ndarray:
+    def predict(self, X: np.ndarray) -> np.ndarray:
         """Return the likeliest class.
 
         Parameters
@@ -211,8 +212,8 @@ class TangentClassifier(ClassifierMixin, BaseEstimator):
     def _outputs(self, views: list[list[View]], x: np.ndarray) -> np.ndarray:
         outputs = [
             self._logarithms(band, filters) @ weights + intercepts
-            for band, own in zip(x.swapaxes(0, 1), views, strict=True)
-            for filters, weights, intercepts in own
+            for band, band_views in zip(x.swapaxes(0, 1), views, strict=True)
+            for filters, weights, intercepts in band_views
         ]
         return np.mean(outputs, axis=0)
 
@@ -286,8 +287,13 @@ def make_decoder(*, sfreq: float) -> Pipeline:
 
     Examples
     --------
-    >>> decoder = make_decoder(sfreq=epochs.info["sfreq"])  # doctest: +SKIP
-    >>> cross_val_score(decoder, epochs, epochs.events[:, 2])  # doctest: +SKIP
+    >>> from sklearn.model_selection import cross_val_score
+    >>> from mne_tvcausal import io, simulation
+    >>> raw = simulation.motor_imagery(10, rng=0)
+    >>> epochs = io.cut_epochs(raw, ["left", "right"], tmin=0.5, tmax=2.5)
+    >>> decoder = make_decoder(sfreq=epochs.info["sfreq"])
+    >>> cross_val_score(decoder, epochs.get_data(), epochs.events[:, 2], cv=2).shape
+    (2,)
     """
     covariances = LaggedCovariances(check_float("sfreq", sfreq))
     return Pipeline([("covariances", covariances), ("classifier", TangentClassifier())])

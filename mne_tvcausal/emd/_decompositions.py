@@ -3,8 +3,10 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._checks import check_float, check_int, check_memory, warn
+from ..typing import Seed
 from ._arrays import channel_array
 from ._directions import hammersley_directions
 from ._noise import (
@@ -46,7 +48,9 @@ def _warn_unfinished(passes: np.ndarray) -> None:
         )
 
 
-def memd(x: Any, *, n_directions: int = 64, n_imfs: int | None = None) -> np.ndarray:
+def memd(
+    x: ArrayLike, *, n_directions: int = 64, n_imfs: int | None = None
+) -> np.ndarray:
     """Decompose channels together into intrinsic mode functions (IMFs).
 
     Multivariate empirical mode decomposition gives all channels the same number of
@@ -95,13 +99,13 @@ def memd(x: Any, *, n_directions: int = 64, n_imfs: int | None = None) -> np.nda
 
 
 def na_memd(
-    x: Any,
+    x: ArrayLike,
     *,
     noise_level: float = 0.1,
     n_noise: int = DEFAULT_N_NOISE["na_memd"],
     n_directions: int = 64,
     n_imfs: int | None = None,
-    rng: Any = None,
+    rng: Seed = None,
 ) -> np.ndarray:
     """Decompose channels together with extra channels of white noise.
 
@@ -149,12 +153,12 @@ def na_memd(
 
 
 def eemd(
-    x: Any,
+    x: ArrayLike,
     *,
     noise_level: float = 0.1,
     n_noise: int = DEFAULT_N_NOISE["eemd"],
     n_imfs: int | None = None,
-    rng: Any = None,
+    rng: Seed = None,
 ) -> np.ndarray:
     """Decompose each channel on its own, averaging the IMFs of noisy copies.
 

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._checks import check_float, check_int, check_option
 from ..exceptions import InputError
+from ..typing import Seed
 from ._arrays import channel_array, real_array
 from ._decompositions import eemd, na_memd
 from ._noise import METHODS, deviation, usual_n_imfs
@@ -31,7 +33,7 @@ def _products(imfs: Any, *, centre: bool) -> np.ndarray:
     return modes @ modes.swapaxes(-1, -2)
 
 
-def orthogonality_index(imfs: Any) -> np.ndarray:
+def orthogonality_index(imfs: np.ndarray) -> np.ndarray:
     """Return the share of a signal's energy that leaks between its IMFs.
 
     This is the orthogonality test: the sum of the inner products of different IMFs, in
@@ -49,11 +51,11 @@ def orthogonality_index(imfs: Any) -> np.ndarray:
     """
     products = _products(imfs, centre=False)
     with np.errstate(invalid="ignore"):
-        own = np.trace(products, axis1=-2, axis2=-1)
-        return np.abs(1 - own / products.sum(axis=(-2, -1)))
+        diagonal = np.trace(products, axis1=-2, axis2=-1)
+        return np.abs(1 - diagonal / products.sum(axis=(-2, -1)))
 
 
-def separability_index(imfs: Any) -> np.ndarray:
+def separability_index(imfs: np.ndarray) -> np.ndarray:
     """Return the root mean square of the correlations between a signal's IMFs.
 
     This is the separability test. An oscillation that is split over two IMFs makes them
@@ -107,13 +109,13 @@ class NoiseSelection:
 
 
 def select_noise_level(
-    x: Any,
+    x: ArrayLike,
     method: str = "na_memd",
     *,
     levels: Sequence[float] | None = None,
     max_leakage: float = 0.2,
     n_ensemble: int = 8,
-    rng: Any = None,
+    rng: Seed = None,
 ) -> NoiseSelection:
     """Pick the noise level that separates the IMFs best while they stay orthogonal.
 

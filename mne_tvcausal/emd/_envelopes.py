@@ -189,8 +189,8 @@ def _fit_spline(
             inverse_pivot = previous / below
             ratio = ratios[uintp(i)] = left * inverse_pivot
             weight = right * inverse_pivot
-            own = lanes.fma(chord, lanes.full(3 * weight), next_chord * (3 * ratio))
-            side = lanes.fma(side, lanes.full(-weight), own)
+            forcing = lanes.fma(chord, lanes.full(3 * weight), next_chord * (3 * ratio))
+            side = lanes.fma(side, lanes.full(-weight), forcing)
             lanes.store_rows(cubics, (i, 0, 0), (start, side, next_chord))
     if n == 3:
         slope = (next_chord * 2.0 - side) * (1 / (1 - ratio))

@@ -1,9 +1,8 @@
 """Phase and frequency of IMFs, from their analytic signal."""
 
-from typing import Any
-
 import numpy as np
 import scipy
+from numpy.typing import ArrayLike
 
 from .._checks import check_float
 from ..exceptions import InputError
@@ -31,7 +30,7 @@ def cycles_per_sample(analytic: np.ndarray) -> np.ndarray:
         return (weights * angles).sum(axis=-1) / (2 * np.pi * weights.sum(axis=-1))
 
 
-def instantaneous_phase(imfs: Any) -> np.ndarray:
+def instantaneous_phase(imfs: np.ndarray) -> np.ndarray:
     """Return the unwrapped Hilbert phase of IMFs.
 
     Parameters
@@ -47,7 +46,7 @@ def instantaneous_phase(imfs: Any) -> np.ndarray:
     return np.unwrap(np.angle(scipy.signal.hilbert(real_array("imfs", imfs))))
 
 
-def instantaneous_frequency(imfs: Any, sfreq: float) -> np.ndarray:
+def instantaneous_frequency(imfs: np.ndarray, sfreq: float) -> np.ndarray:
     """Return the rate at which the phase of IMFs advances.
 
     Parameters
@@ -70,7 +69,7 @@ def instantaneous_frequency(imfs: Any, sfreq: float) -> np.ndarray:
     return np.gradient(phase, axis=-1) * check_float("sfreq", sfreq) / (2 * np.pi)
 
 
-def mean_frequency(imfs: Any, sfreq: float) -> np.ndarray:
+def mean_frequency(imfs: np.ndarray, sfreq: float) -> np.ndarray:
     """Return the instantaneous frequency of IMFs, averaged with their power as weight.
 
     Parameters
@@ -89,7 +88,7 @@ def mean_frequency(imfs: Any, sfreq: float) -> np.ndarray:
     return cycles_per_sample(analytic) * check_float("sfreq", sfreq)
 
 
-def phase_coherence(first: Any, second: Any) -> np.ndarray:
+def phase_coherence(first: ArrayLike, second: ArrayLike) -> np.ndarray:
     """Return how constant the phase difference of two IMFs is (Zhang et al., eq. 9).
 
     Parameters

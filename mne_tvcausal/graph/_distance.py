@@ -1,8 +1,10 @@
 """How much two networks, or two classes of networks, differ."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from itertools import product
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import scipy
@@ -11,8 +13,12 @@ from .._checks import check_float, check_int
 from .._core.docs import fill_doc
 from ..exceptions import InputError
 from ..io import electrode_positions
+from ..typing import Connectivity, Seed
 from ._lateralization import agreed, require_trials
 from ._links import Links, Span, nanmean, placement, static_links
+
+if TYPE_CHECKING:
+    import mne
 
 
 @dataclass(frozen=True)
@@ -90,9 +96,9 @@ def _above(links: Links, values: np.ndarray, threshold: float) -> np.ndarray:
 
 @fill_doc
 def siminet_distance(
-    first: Any,
-    second: Any,
-    info: Any = None,
+    first: Connectivity,
+    second: Connectivity,
+    info: mne.Info | None = None,
     *,
     radius: float = 1.5,
     weighted: bool = True,
@@ -133,9 +139,9 @@ def siminet_distance(
 
 @fill_doc
 def rdiffnet(
-    first: Any,
-    second: Any,
-    info: Any = None,
+    first: Connectivity,
+    second: Connectivity,
+    info: mne.Info | None = None,
     *,
     share: float = 0.55,
     n_splits: int = 200,
@@ -144,7 +150,7 @@ def rdiffnet(
     threshold: float = 0.0,
     time: Span = None,
     freq: Span = None,
-    rng: Any = None,
+    rng: Seed = None,
 ) -> float:
     """Compute the distance between two classes of networks over that within them.
 

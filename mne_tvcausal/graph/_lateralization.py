@@ -1,6 +1,8 @@
 """Which hemisphere holds more of a network, and the network that trials agree on."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -9,7 +11,11 @@ from .._core.docs import fill_doc
 from .._core.results import result_like
 from ..exceptions import InputError
 from ..io import hemispheres
+from ..typing import Connectivity
 from ._links import Links, direction_weights, nanmean, placement, read_links
+
+if TYPE_CHECKING:
+    import mne
 
 _UNTHRESHOLDED = "Compute the network with alpha, or give a threshold"
 
@@ -66,8 +72,8 @@ def side_index(
 
 @fill_doc
 def lateralization(
-    con: Any,
-    info: Any = None,
+    con: Connectivity,
+    info: mne.Info | None = None,
     *,
     weighted: bool = False,
     direction: str = "both",
@@ -134,7 +140,9 @@ def require_trials(con: Any, name: str = "con") -> Links:
 
 
 @fill_doc
-def consensus(con: Any, share: float = 0.55, *, threshold: float = 0.0) -> Any:
+def consensus(
+    con: Connectivity, share: float = 0.55, *, threshold: float = 0.0
+) -> Connectivity:
     """Keep the links that are present in a share of the trials.
 
     Parameters

@@ -7,6 +7,7 @@ import numpy as np
 import scipy
 
 from .._core.docs import fill_doc
+from ..typing import Connectivity
 from ._links import read_links
 
 
@@ -58,7 +59,7 @@ def _efficiency(matrix: np.ndarray) -> np.ndarray:
 
 @fill_doc
 def clustering(
-    con: Any, *, weighted: bool = True, threshold: float = 0.0
+    con: Connectivity, *, weighted: bool = True, threshold: float = 0.0
 ) -> np.ndarray:
     """Compute each node's directed clustering coefficient.
 
@@ -84,7 +85,7 @@ def clustering(
 
 @fill_doc
 def local_efficiency(
-    con: Any, *, weighted: bool = True, threshold: float = 0.0
+    con: Connectivity, *, weighted: bool = True, threshold: float = 0.0
 ) -> np.ndarray:
     """Compute how well each node's neighbours reach each other without it.
 

@@ -1,10 +1,9 @@
 """The matrix of a network, and what its links add up to at each node."""
 
-from typing import Any
-
 import numpy as np
 
 from .._core.docs import fill_doc
+from ..typing import Connectivity
 from ._links import (
     Span,
     direction_weights,
@@ -16,7 +15,7 @@ from ._links import (
 
 
 @fill_doc
-def adjacency(con: Any, *, time: Span = None, freq: Span = None) -> np.ndarray:
+def adjacency(con: Connectivity, *, time: Span = None, freq: Span = None) -> np.ndarray:
     """Reduce any result to one matrix, averaging over its epochs.
 
     Parameters
@@ -34,7 +33,7 @@ def adjacency(con: Any, *, time: Span = None, freq: Span = None) -> np.ndarray:
 
 
 @fill_doc
-def causal_flow(con: Any) -> np.ndarray:
+def causal_flow(con: Connectivity) -> np.ndarray:
     """Compute each node's outgoing minus incoming causality.
 
     A node with positive flow is a causal source, one with negative flow a sink
@@ -56,7 +55,9 @@ def causal_flow(con: Any) -> np.ndarray:
 
 
 @fill_doc
-def degree(con: Any, *, direction: str = "both", threshold: float = 0.0) -> np.ndarray:
+def degree(
+    con: Connectivity, *, direction: str = "both", threshold: float = 0.0
+) -> np.ndarray:
     """Count each node's links.
 
     Parameters
@@ -76,7 +77,7 @@ def degree(con: Any, *, direction: str = "both", threshold: float = 0.0) -> np.n
 
 
 @fill_doc
-def coupling_strength(con: Any, *, direction: str = "both") -> np.ndarray:
+def coupling_strength(con: Connectivity, *, direction: str = "both") -> np.ndarray:
     """Add up the weights of each node's links: the accumulated coupling strength.
 
     Values keep their sign, so the strength of a contrast is the contrast of the

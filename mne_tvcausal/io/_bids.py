@@ -76,12 +76,12 @@ def apply_sidecars(recording: Any, request: Request) -> bool:
     except Exception as error:  # a faulty sidecar fails anywhere in mne-bids
         warn(
             "Its BIDS sidecars are left out, and with them bad channels, types and "
-            f"events. Mend them: {' '.join(str(error).split())}"
+            f"events. Correct them: {' '.join(str(error).split())}"
         )
         return False
     kinds = dict(zip(described.ch_names, described.get_channel_types(), strict=True))
-    own = zip(recording.ch_names, recording.get_channel_types(), strict=True)
-    changed = {name: kinds[name] for name, kind in own if kind != kinds[name]}
+    current = zip(recording.ch_names, recording.get_channel_types(), strict=True)
+    changed = {name: kinds[name] for name, kind in current if kind != kinds[name]}
     recording.set_channel_types(changed, on_unit_change="ignore", verbose="error")
     info, given = recording.info, described.info
     info["bads"] = [n for n in info.ch_names if n in (*info["bads"], *given["bads"])]
@@ -118,8 +118,10 @@ def _describe(path: Path, epoched: bool) -> Any:
 def _take_events(raw: mne.io.BaseRaw, described: mne.io.BaseRaw) -> None:
     """Replace the file's events by those of events.tsv, and keep its breaks."""
     protect_events(raw)
-    own = own_notes(raw)
-    breaks = own[np.array([is_break(text) for text in own.description], dtype=bool)]
+    annotations = own_notes(raw)
+    breaks = annotations[
+        np.array([is_break(text) for text in annotations.description], dtype=bool)
+    ]
     raw.set_annotations(own_notes(described), verbose="error")
     protect_events(raw, markers=True)
     raw.set_annotations(own_notes(raw) + breaks, verbose="error")

@@ -36,12 +36,12 @@ def header_of(path: Path) -> Path | None:
     if path.suffix.lower() not in (*_DATA_SUFFIXES, ".vmrk"):
         return None
     headers = sorted(path.parent.glob("*.[vV][hH][dD][rR]"))
-    own = [header for header in headers if header.stem == path.stem] or [
+    matching = [header for header in headers if header.stem == path.stem] or [
         header
         for header in headers
         if path.name in (_field(header, "DataFile"), _field(header, "MarkerFile"))
     ]
-    return own[0] if own else None
+    return matching[0] if matching else None
 
 
 def is_orphan(request: Request) -> bool:
@@ -70,12 +70,12 @@ def _companions(header: Path) -> dict[str, Path]:
             continue
         options = [header.with_name(PureWindowsPath(name).name or name)]
         options += [header.with_suffix(s) for x in suffixes for s in (x, x.upper())]
-        if (own := next(filter(Path.exists, options), None)) is not None:
-            found[option] = own
+        if (existing := next(filter(Path.exists, options), None)) is not None:
+            found[option] = existing
             warn(
-                f"The header names {name}, which is not there; {own.name} is read in "
-                f"its place. If the set was renamed, write {key}={own.name} in the "
-                "header."
+                f"The header names {name}, which is not there; {existing.name} is read "
+                f"in its place. If the set was renamed, write {key}={existing.name} in "
+                "the header."
             )
         elif key == "DataFile":
             raise InputError(

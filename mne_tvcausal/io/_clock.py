@@ -111,7 +111,7 @@ def read_clock(clock: Clock, sfreq: float | None) -> tuple[float, np.ndarray]:
     if sfreq and clock.stated and not np.isclose(sfreq, clock.stated, rtol=1e-3):
         raise InputError(
             f"It states a sampling rate of {clock.stated:g} Hz, and sfreq is "
-            f"{sfreq:g}. Leave sfreq out, or mend the file.",
+            f"{sfreq:g}. Leave sfreq out, or correct the file.",
             option="sfreq",
         )
     times = clock.times
@@ -125,7 +125,7 @@ def read_clock(clock: Clock, sfreq: float | None) -> tuple[float, np.ndarray]:
             )
         return given or clock.usual[0], skips
     if not np.isfinite(span):
-        raise InputError("Its time stamps have missing values. Mend or remove them.")
+        raise InputError("Its time stamps have missing values. Correct or remove them.")
     # A counter that merely numbers the rows knows of no loss. A device's shows each,
     # but for whole turns.
     blind = cycle or (256 if clock.counter is not None and clock.usual else 0)

@@ -101,8 +101,8 @@ def _at_one_rate(raw: Any, rates: np.ndarray, request: Request) -> Any:
         eeg = rates[kinds == "eeg"] if "eeg" in kinds else rates
         rate = eeg[eeg >= _SLOWEST_EEG].min(initial=eeg.max())
     data = np.empty((0, 0))
-    for own in np.unique(rates):
-        rows = rates == own
+    for channel_rate in np.unique(rates):
+        rows = rates == channel_rate
         with explained(request):
             part = mne.io.read_raw(
                 request.path,
@@ -124,7 +124,9 @@ def _at_one_rate(raw: Any, rates: np.ndarray, request: Request) -> Any:
 
     def listed(rows: np.ndarray) -> str:
         pairs = zip(names[rows], rates[rows], strict=True)
-        return ", ".join(f"{name} ({own:g} Hz)" for name, own in pairs)
+        return ", ".join(
+            f"{name} ({channel_rate:g} Hz)" for name, channel_rate in pairs
+        )
 
     if (faster := rates > rate).any():
         tell = warn if "eeg" in kinds[faster] and not request.select else logger.info
@@ -163,7 +165,7 @@ def _mark_gaps(raw: mne.io.BaseRaw, records: list[bytes], encoding: str) -> None
     lists = [_LIST.findall(record) for record in records]
     if not lists or not all(lists):
         return
-    starts = np.array([float(own[0][0]) for own in lists])
+    starts = np.array([float(entries[0][0]) for entries in lists])
     length = raw.n_times // len(starts)
     seconds = length / raw.info["sfreq"]
     gaps = np.flatnonzero(np.abs(np.diff(starts) - seconds) > 0.5 / raw.info["sfreq"])
@@ -175,7 +177,7 @@ def _mark_gaps(raw: mne.io.BaseRaw, records: list[bytes], encoding: str) -> None
         return record * seconds + float(np.clip(time - starts[record], 0, seconds))
 
     notes = mne.Annotations([], [], [])
-    for onset, duration, texts in (entry for own in lists for entry in own):
+    for onset, duration, texts in (entry for entries in lists for entry in entries):
         start = recorded(float(onset))
         stop = recorded(float(onset) + float(duration or 0))
         for text in filter(None, texts.split(b"\x14")):

@@ -15,6 +15,7 @@ from .._core.docs import fill_doc
 from .._core.verbosity import verbosity
 from ..exceptions import InputError, InputTypeError
 from ..recording._events import protect_events
+from ..typing import Recording, Verbose
 from . import _arrays, _bids, _brainvision, _edf, _mne_formats, _text, _xdf
 from ._channel_types import set_types
 from ._request import Request
@@ -62,8 +63,8 @@ def read_recording(
     encoding: str | None = None,
     select: str | None = None,
     preload: bool = True,
-    verbose: Any = None,
-) -> Any:
+    verbose: Verbose = None,
+) -> Recording:
     """Open a recording: MNE's formats, BIDS, XDF, MATLAB, NumPy, or a text export.
 
     Channels that the file calls EEG, but whose names say ECG, EOG, EMG or an

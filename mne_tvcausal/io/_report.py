@@ -12,12 +12,13 @@ import pandas as pd
 
 from .._core.results import get_settings
 from ..exceptions import InputError
+from ..typing import Result
 from ._files import writing
 from ._results import split_result
 from ._table import to_table
 
 _MOST_ROWS = 200
-_BULKY = ("fitted", "positions")
+_BULKY = ("fitted", "positions", "overlap")
 
 
 class Block(NamedTuple):
@@ -75,14 +76,14 @@ def settings(results: Sequence[Any]) -> str:
     values: dict[str, list[str]] = {}
     for result in results:
         if isinstance(result, mne.time_frequency.BaseTFR):
-            own = {
+            entries = {
                 "method": result.method,
                 "comment": getattr(result, "comment", None),
             }
         else:
             con = split_result(result)[0]
-            own = {"epochs": con.n_epochs_used, **get_settings(con)}
-        for key, value in own.items():
+            entries = {"epochs": con.n_epochs_used, **get_settings(con)}
+        for key, value in entries.items():
             if key not in _BULKY and value is not None:
                 values.setdefault(key, []).append(str(value))
     rows = [(key, "; ".join(dict.fromkeys(found))) for key, found in values.items()]
@@ -107,7 +108,7 @@ def save_page(
 
 
 def save_report(
-    results: Any,
+    results: Result | Sequence[Result] | Mapping[str, Result | Sequence[Result]],
     fname: str | os.PathLike[str],
     *,
     figures: Mapping[str, Any] | None = None,
@@ -147,15 +148,17 @@ def save_report(
         raise InputError(f"A report's name must end in .html; got {fname}.")
     conditions = results if isinstance(results, Mapping) else {"": results}
     notes = [notes] if isinstance(notes, str) else notes
-    blocks = [Block("Findings", items(findings))] * bool(findings)
-    blocks += [Block("Notes", paragraphs(notes))] * bool(notes)
+    blocks = [Block("Findings", items(findings))] if findings else []
+    if notes:
+        blocks.append(Block("Notes", paragraphs(notes)))
     for name, figure in (figures or {}).items():
         saved = isinstance(figure, str | os.PathLike)
         blocks.append(Block(str(name), Path(figure) if saved else figure))
-    for name, own in conditions.items():
+    for name, condition in conditions.items():
         prefix = f"{name}: " if str(name) else ""
-        own = own if isinstance(own, list | tuple) else [own]
-        blocks.append(Block(f"{prefix}Summary", summary(own)))
-        blocks.append(Block(f"{prefix}Settings", settings(own)))
-    blocks += [Block("Methods", paragraphs(methods.splitlines()))] * bool(methods)
+        condition = condition if isinstance(condition, list | tuple) else [condition]
+        blocks.append(Block(f"{prefix}Summary", summary(condition)))
+        blocks.append(Block(f"{prefix}Settings", settings(condition)))
+    if methods:
+        blocks.append(Block("Methods", paragraphs(methods.splitlines())))
     save_page(blocks, fname, title, overwrite)

@@ -7,14 +7,15 @@ import os
 import warnings
 from dataclasses import fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from .._checks import warn
-from .._core.outcomes import OUTCOMES, outcome_kind, split_result
+from .._core.outcomes import OUTCOMES, ContrastResult, outcome_kind, split_result
 from .._core.results import FORMAT_VERSION, result_like, with_plain_indices
 from ..exceptions import InputError
+from ..typing import Result
 from ._files import writing
 
 if TYPE_CHECKING:
@@ -51,7 +52,9 @@ def _ready_to_save(con: Any) -> tuple[Any, dict[str, str]]:
             "after append, and is not saved. Set con.metadata to the joined table."
         )
         con.metadata = pd.DataFrame()
-    kinds = {key: pd.api.types.infer_dtype(own) for key, own in con.metadata.items()}
+    kinds = {
+        key: pd.api.types.infer_dtype(column) for key, column in con.metadata.items()
+    }
     dates = {key: kind for key, kind in kinds.items() if kind in _date_readers()}
     for key in dates:
         con.metadata[key] = [None if pd.isna(v) else str(v) for v in con.metadata[key]]
@@ -59,7 +62,7 @@ def _ready_to_save(con: Any) -> tuple[Any, dict[str, str]]:
 
 
 def save_connectivity(
-    con: Any, fname: str | os.PathLike[str], *, overwrite: bool = False
+    con: Result, fname: str | os.PathLike[str], *, overwrite: bool = False
 ) -> None:
     """Save a result. If that fails, an older file of the name stays as it was.
 
@@ -94,11 +97,11 @@ def save_connectivity(
                     stored.attrs[_SETTINGS] = part.attrs.get(_SETTINGS, "{}")
                     stored.attrs["n_epochs_used"] = json.dumps(part.n_epochs_used)
                 if kind == "contrast":
-                    table = result.clusters.to_dict("list")
+                    table = cast(ContrastResult, result).clusters.to_dict("list")
                     group.attrs["clusters"] = json.dumps(table)
 
 
-def read_connectivity(fname: str | os.PathLike[str]) -> Any:
+def read_connectivity(fname: str | os.PathLike[str]) -> Result:
     """Read a result that :func:`save_connectivity` wrote, and close the file.
 
     Parameters

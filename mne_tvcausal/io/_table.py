@@ -1,9 +1,11 @@
 """Results as tidy tables."""
 
+from __future__ import annotations
+
 import csv
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +22,7 @@ from .._core.outcomes import (
 )
 from .._core.results import computed_entries, get_settings
 from ..exceptions import InputError
+from ..typing import Result
 from ._files import writing
 
 TABLE_VERSION = 1
@@ -28,7 +31,11 @@ _TEST_COLUMNS = {"p_values": "p_value"}
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
 
 
-def to_table(results: Any, *, summary: bool = False) -> pd.DataFrame:
+def to_table(
+    results: Result | Sequence[Result] | Mapping[str, Result | Sequence[Result]],
+    *,
+    summary: bool = False,
+) -> pd.DataFrame:
     """Turn results into a tidy table.
 
     Parameters
@@ -103,8 +110,8 @@ def _connectivity_parts(
     con, parts = split_result(result)
     if "components" in con.dims:
         raise InputError("A multivariate result has no source and target to list.")
-    own = computed_entries(con)
-    rows = entry_names(con)[own].reset_index(drop=True)
+    computed = computed_entries(con)
+    rows = entry_names(con)[computed].reset_index(drop=True)
     if con.is_epoched:
         rows = _with_epochs(rows, con, len(con.xarray))
     settings = get_settings(con)
@@ -115,7 +122,7 @@ def _connectivity_parts(
         rows.insert(0, "component", settings["component"])
     rows.insert(0, "measure", settings.get("measure", con.method))
     containers = {"value": con} | {_TEST_COLUMNS.get(k, k): v for k, v in parts.items()}
-    where = (np.s_[:], own) if con.is_epoched else own
+    where = (np.s_[:], computed) if con.is_epoched else computed
     values = {name: part.xarray.values[where] for name, part in containers.items()}
     axes = {
         new: np.array(getattr(con, old))
@@ -153,7 +160,10 @@ def _as_text(cell: Any) -> Any:
 
 
 def save_table(
-    table: Any, fname: str | os.PathLike[str], *, overwrite: bool = False
+    table: Result | pd.DataFrame | mne.time_frequency.BaseTFR,
+    fname: str | os.PathLike[str],
+    *,
+    overwrite: bool = False,
 ) -> None:
     """Save a table that spreadsheets, R and pandas open.
 

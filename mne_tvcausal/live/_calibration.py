@@ -1,10 +1,12 @@
 """Training a decoder on the first trials of a session."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import mne
 import numpy as np
@@ -15,6 +17,9 @@ from .._core.spans import is_break
 from ..decoding import OnlineDecoder
 from ..exceptions import InputError
 from ._recorder import Note
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _N_FOLDS = 5
 _REST = 2.0  # s before each prompt
@@ -58,7 +63,7 @@ class Calibration:
         check_flag("prompt", self.prompt)
 
 
-def describe_calibration(confusion: Any) -> str:
+def describe_calibration(confusion: pd.DataFrame) -> str:
     """Say how well a calibration went, and whether that is clearly better than chance.
 
     Parameters

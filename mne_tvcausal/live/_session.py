@@ -152,7 +152,7 @@ class LiveSession:
         return rows
 
     def _match_picks(self) -> list[int]:
-        picks = self.decoder.picks
+        picks: Any = self.decoder.picks
         named = isinstance(picks, list | tuple) and {*map(type, picks)} == {str}
         if named and not {*picks} <= {*self.info.get_channel_types()}:
             picks = match_channels(picks, self.info.ch_names)

@@ -1,5 +1,7 @@
 """What a session asks of its input, and the input that needs no amplifier."""
 
+from __future__ import annotations
+
 import time
 from dataclasses import dataclass, field
 from typing import Any
@@ -62,7 +64,7 @@ class ReplaySource(Source):
 
     name = "replay"
 
-    def __init__(self, raw: Any, *, speed: float | None = 1.0) -> None:
+    def __init__(self, raw: mne.io.BaseRaw, *, speed: float | None = 1.0) -> None:
         if not isinstance(raw, mne.io.BaseRaw):
             raise InputTypeError(
                 f"raw must be a continuous recording, a Raw; got {type(raw).__name__}."

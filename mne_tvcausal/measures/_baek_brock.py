@@ -19,6 +19,7 @@ from .._core.rate import LagSpec, automatic_lags, lags_for
 from ..models.granger._neighbours import baek_brock_statistic
 from ..models.selection._terms import evaluate_terms, lagged, products
 from ..models.selection._window_sums import GramCache
+from ..typing import Data, Indices, Picks, Verbose
 
 _MIN_VECTORS = 30
 _LAGS = 2
@@ -73,7 +74,7 @@ def _cost(job: Job) -> Cost:
 )
 @fill_doc
 def baek_brock(
-    data: Any,
+    data: Data,
     *,
     window: Annotated[float | None, replace(shared.WINDOW, suggested=2.0)] = None,
     step: shared.WindowStep = None,
@@ -83,13 +84,13 @@ def baek_brock(
     radius: Annotated[float, Option("Radius", "SD", above=0)] = 0.5,
     tmin: float | None = None,
     tmax: float | None = None,
-    picks: Any = None,
-    indices: Any = None,
+    picks: Picks = None,
+    indices: Indices = None,
     sfreq: float | None = None,
     names: Sequence[str] | None = None,
     average: bool = True,
     n_jobs: int | None = None,
-    verbose: Any = None,
+    verbose: Verbose = None,
 ) -> Plan:
     """Compute Baek and Brock's causality from correlation integrals.
 

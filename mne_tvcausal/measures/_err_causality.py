@@ -22,6 +22,7 @@ from ..models.granger._nested import largest_order
 from ..models.selection._sliding import Stages, fit_windows, half_kept
 from ..models.selection._terms import Term, lagged, own_terms, products
 from ..models.selection._window_sums import GramCache, window_grams
+from ..typing import Data, Indices, Picks, Verbose
 from ._cost import degree_of, window_seconds
 
 _PAPERS_LAG = 3
@@ -88,7 +89,7 @@ def _cost(job: Job) -> Cost:
 )
 @fill_doc
 def err_causality(
-    data: Any,
+    data: Data,
     *,
     window: Annotated[float | None, replace(shared.WINDOW, suggested=1.0)] = None,
     step: shared.WindowStep = None,
@@ -108,13 +109,13 @@ def err_causality(
     outliers: shared.Outliers = None,
     tmin: float | None = None,
     tmax: float | None = None,
-    picks: Any = None,
-    indices: Any = None,
+    picks: Picks = None,
+    indices: Indices = None,
     sfreq: float | None = None,
     names: Sequence[str] | None = None,
     average: bool = True,
     n_jobs: int | None = None,
-    verbose: Any = None,
+    verbose: Verbose = None,
 ) -> Plan:
     """Compute error-reduction-ratio causality (ERRC; Zhao et al. 2013).
 

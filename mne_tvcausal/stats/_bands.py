@@ -17,6 +17,7 @@ from .._core.parallel import one_blas_thread
 from .._core.plan import Plan
 from .._core.verbosity import verbosity
 from ..exceptions import InputError
+from ..typing import Data, Seed, Verbose
 from ._independent import without_overlap
 from ._inference import resolve_seed
 from ._quantities import QuantityName
@@ -75,15 +76,15 @@ def _block_sizes(plan: Plan, block: float | None) -> tuple[int, int]:
 def confidence_band(
     measure: Callable[..., Any],
     /,
-    data: Any,
+    data: Data,
     *,
     quantity: QuantityName = "links",
     level: float = 0.95,
     n_resamples: int = 499,
     block: Annotated[float | None, Option("Block", "s", above=0, start=0.25)] = None,
-    rng: Any = None,
+    rng: Seed = None,
     n_jobs: int | None = None,
-    verbose: Any = None,
+    verbose: Verbose = None,
     **params: Any,
 ) -> ConfidenceBand | list[ConfidenceBand]:
     """Compute a measure with a pointwise confidence band, by the bootstrap.
@@ -157,8 +158,8 @@ def confidence_band(
     }
     return refits.returned(
         [
-            own.band(value, reach, **settings)
-            for own, value, reach in zip(
+            estimated.band(value, reach, **settings)
+            for estimated, value, reach in zip(
                 refits.quantities, values, reaches, strict=True
             )
         ]

@@ -21,6 +21,7 @@ from ..measures._spectral.fitter import VarFitter, highest_order, lag_spec, make
 from ..models.granger._order import order_curve
 from ..models.tracking._tv_var import TvVar
 from ..models.var._diagnostics import SampledVar, consistency, largest_root, whiteness
+from ..typing import Data, Picks, Verbose
 from ._independent import without_overlap
 
 _ALPHA = 0.01
@@ -146,7 +147,7 @@ class ModelCheck:
             ),
             "consistency": (
                 reproduced,
-                "Mend any other failure first. Then mark artifacts as bad, or try a "
+                "Correct any other failure first. Then mark artifacts as bad, or try a "
                 "higher order.",
             ),
             "reach": (
@@ -275,7 +276,7 @@ def _check(fitter: VarFitter, fit: slice) -> ModelCheck:
 
 @fill_doc
 def check_model(
-    data: Any,
+    data: Data,
     *,
     method: str = "wavelet",
     order: int | str = "bic",
@@ -283,12 +284,12 @@ def check_model(
     max_delay: float | None = None,
     ensemble: str | None = None,
     step: float | None = None,
-    picks: Any = None,
+    picks: Picks = None,
     sfreq: float | None = None,
     names: Sequence[str] | None = None,
     average: bool = True,
     n_jobs: int | None = None,
-    verbose: Any = None,
+    verbose: Verbose = None,
     **method_kw: Any,
 ) -> ModelCheck | list[ModelCheck]:
     """Fit one linear time-varying model to the picked channels, and check it.

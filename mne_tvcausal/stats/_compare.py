@@ -1,6 +1,7 @@
 """Pooled fits compared between conditions, or with a baseline span."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Annotated, Any
 
@@ -19,6 +20,7 @@ from .._core.selection import data_options, select
 from .._core.verbosity import verbosity
 from ..exceptions import InputError, InputTypeError
 from ..graph._links import average_span, points_within
+from ..typing import Data, Seed, Verbose
 from ._clusters import contrast_result
 from ._contrasts import condition_names
 from ._independent import without_overlap
@@ -77,7 +79,7 @@ def _opened(name: str, data: Any, params: dict[str, Any]) -> Any:
     """Return the trials of a condition that a measure would pool."""
     given = type(data).__name__
     data = without_overlap(data, params)
-    chosen = select(data, **data_options(params) | {"average": True})
+    chosen = replace(select(data, **data_options(params)), per_epoch=False)
     if not chosen.epoched:
         raise InputTypeError(
             f"{name} must be Epochs, or an array (n_epochs, n_channels, n_times); got "
@@ -151,17 +153,17 @@ def _both_sides(refits: Refits, split: np.ndarray) -> np.ndarray:
 def compare_conditions(
     measure: Callable[..., Any],
     /,
-    a: Any,
-    b: Any,
+    a: Data,
+    b: Data,
     *,
     quantity: QuantityName = "links",
     equalize: bool = False,
     n_permutations: int = 999,
     correction: _Correction = "cluster",
     cluster_alpha: float = 0.05,
-    rng: Any = None,
+    rng: Seed = None,
     n_jobs: int | None = None,
-    verbose: Any = None,
+    verbose: Verbose = None,
     **params: Any,
 ) -> ContrastResult | list[ContrastResult]:
     """Test whether a measure differs between two conditions of one subject.
@@ -245,8 +247,8 @@ def compare_conditions(
     stacks = np.concatenate(differences, axis=1)
     return refits.returned(
         [
-            _conclude(own, list(sides), stack, least, **settings)
-            for own, sides, stack in zip(
+            _conclude(compared, list(sides), stack, least, **settings)
+            for compared, sides, stack in zip(
                 refits.quantities, recorded, stacks, strict=True
             )
         ]
@@ -278,16 +280,16 @@ def _baseline_span(baseline: Any, times: np.ndarray | None) -> tuple[float, floa
 def compare_baseline(
     measure: Callable[..., Any],
     /,
-    epochs: Any,
+    epochs: Data,
     baseline: tuple[float | None, float | None],
     *,
     quantity: QuantityName = "links",
     n_permutations: int = 999,
     correction: _Correction = "cluster",
     cluster_alpha: float = 0.05,
-    rng: Any = None,
+    rng: Seed = None,
     n_jobs: int | None = None,
-    verbose: Any = None,
+    verbose: Verbose = None,
     **params: Any,
 ) -> ContrastResult | list[ContrastResult]:
     """Test whether a measure changes from its mean over a baseline span.
@@ -358,8 +360,10 @@ def compare_baseline(
         "comparison": test | {"baseline": span, "seed": seed},
     }
     results, least = [], least_deviation(n_epochs, plan.signals.n_times)
-    for own, stack in zip(refits.quantities, stacks, strict=True):
+    for compared, stack in zip(refits.quantities, stacks, strict=True):
         levels = average_span(like, stack, "time", span)[..., None]
         sides = [stack[0], np.broadcast_to(levels[0], stack[0].shape)]
-        results.append(_conclude(own, sides, stack - levels, least, tested, **settings))
+        results.append(
+            _conclude(compared, sides, stack - levels, least, tested, **settings)
+        )
     return refits.returned(results)

@@ -15,6 +15,7 @@ from .._core.results import get_settings
 from .._core.verbosity import verbosity
 from ..exceptions import InputError
 from ..graph._links import nanmean
+from ..typing import Connectivity, Seed, Verbose
 from ._clusters import contrast_result
 from ._independent import independent_epochs
 from ._inference import comes_second, draw_signs, draw_splits, resolve_seed, two_sided
@@ -72,12 +73,12 @@ def _cluster_test(
     n_permutations = check_int("n_permutations", n_permutations)
     level, seed = check_float("cluster_alpha", cluster_alpha, 0, 1), resolve_seed(rng)
     samples = [sides[0] - sum(sides[1:])] if paired else sides
-    sizes = [len(own) for own in samples]
+    sizes = [len(values) for values in samples]
     if min(sizes) < 2:
         raise InputError(
             f"A contrast needs at least 2 observations a side; got {sizes}."
         )
-    enough = np.all([np.isfinite(own).sum(axis=0) > 1 for own in samples], axis=0)
+    enough = np.all([np.isfinite(x).sum(axis=0) > 1 for x in samples], axis=0)
     if not enough.any():
         raise InputError(
             f"No value is known in two {sample['unit']} of each side. Drop those that "
@@ -143,15 +144,15 @@ def _usable_trials(name: str, con: Any, values: np.ndarray) -> np.ndarray:
 
 @fill_doc
 def contrast_conditions(
-    a: Any,
-    b: Any,
+    a: Connectivity,
+    b: Connectivity,
     *,
     quantity: str = "links",
     n_permutations: int = 1024,
     cluster_alpha: float = 0.05,
-    rng: Any = None,
+    rng: Seed = None,
     n_jobs: int | None = None,
-    verbose: Any = None,
+    verbose: Verbose = None,
 ) -> ContrastResult:
     """Test whether two conditions of one subject differ, from their single trials.
 
@@ -205,7 +206,7 @@ def _warn_unequal_trials(sides: list[list[Any]]) -> None:
     ]
     if len(sides) == 1:  # differences, each with the counts of its own two sides
         sizes = [get_settings(con).get("sample", {}).get("n", [1]) for con in sides[0]]
-        counts = [[own[end] for own in sizes] for end in (0, -1)]
+        counts = [[size[end] for size in sizes] for end in (0, -1)]
     first, second = map(scipy.stats.hmean, counts)
     if max(first / second, second / first) > _UNEQUAL:
         warn(
@@ -223,9 +224,9 @@ def contrast_subjects(
     quantity: str = "links",
     n_permutations: int = 1024,
     cluster_alpha: float = 0.05,
-    rng: Any = None,
+    rng: Seed = None,
     n_jobs: int | None = None,
-    verbose: Any = None,
+    verbose: Verbose = None,
 ) -> ContrastResult:
     """Test whether two conditions or groups differ, across subjects.
 

@@ -16,6 +16,7 @@ from .._core.parallel import parallel_map
 from .._core.signals import Signals
 from .._core.verbosity import verbosity
 from ..models.granger._neighbours import delay_vector_variance
+from ..typing import Data, Picks, Seed, Verbose
 from ._independent import without_overlap
 from ._nulls import in_rank_order, random_phases
 from ._rearrange import Whitened, whiten
@@ -124,17 +125,17 @@ def _conclude(name: str, spans: np.ndarray, found: np.ndarray) -> DVVResult:
 
 @fill_doc
 def dvv_test(
-    data: Any,
+    data: Data,
     *,
     dimension: int = 3,
     span: float = 3.0,
     n_surrogates: int = 99,
-    picks: Any = None,
+    picks: Picks = None,
     sfreq: float | None = None,
     names: Sequence[str] | None = None,
-    rng: Any = None,
+    rng: Seed = None,
     n_jobs: int | None = None,
-    verbose: Any = None,
+    verbose: Verbose = None,
 ) -> dict[str, DVVResult]:
     """Test each channel for nonlinearity by delay vector variance.
 
@@ -186,6 +187,6 @@ def dvv_test(
         found = list(parallel_map(run, tasks, n_jobs=n_jobs, label="dvv_test"))
     by_row = np.reshape(found, (len(signals.names), n + 1, -1))
     return {
-        name: _conclude(name, spans, own)
-        for name, own in zip(signals.names, by_row, strict=True)
+        name: _conclude(name, spans, curves)
+        for name, curves in zip(signals.names, by_row, strict=True)
     }

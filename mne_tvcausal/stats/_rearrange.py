@@ -41,8 +41,8 @@ class Whitened:
 
     def row(self, row: int) -> "Whitened":
         """Return one channel alone."""
-        own = np.s_[:, row : row + 1]
-        parts = self.filters[own[1]], self.residuals[own], self.means[own]
+        channel = np.s_[:, row : row + 1]
+        parts = self.filters[channel[1]], self.residuals[channel], self.means[channel]
         return Whitened(*parts, self.segments)
 
     def rearranged(self, change: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
@@ -106,8 +106,8 @@ def draw_blocks(
     length = x.shape[2]
     block = min(block, length)
     number, offset = np.divmod(np.arange(length) + rng.integers(block), block)
-    own, last = np.arange(number[-1] + 1) * block - offset[0], length - block
-    low = np.clip(own - reach, 0, max(last - 2 * reach, 0))
+    origins, last = np.arange(number[-1] + 1) * block - offset[0], length - block
+    low = np.clip(origins - reach, 0, max(last - 2 * reach, 0))
     high = np.minimum(low + 2 * reach, last)
-    starts = rng.integers(low, high + 1, (len(x), 1, len(own)))
+    starts = rng.integers(low, high + 1, (len(x), 1, len(origins)))
     return np.take_along_axis(x, starts[..., number] + offset, axis=2)

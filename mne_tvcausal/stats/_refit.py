@@ -72,7 +72,9 @@ class Refits:
 
     def taken(self, values: np.ndarray) -> np.ndarray:
         """Return the quantities of values[pair, component], components first."""
-        return np.array([own.of(values[:, i]) for i, own in enumerate(self.quantities)])
+        return np.array(
+            [quantity.of(values[:, i]) for i, quantity in enumerate(self.quantities)]
+        )
 
     def batches(
         self,
@@ -90,7 +92,7 @@ class Refits:
 
     def check_memory(self, n_kept: int) -> None:
         """Refuse a job that cannot hold this many fits."""
-        n_values = sum(len(own.entries) for own in self.quantities)
+        n_values = sum(len(quantity.entries) for quantity in self.quantities)
         check_memory(
             24.0 * n_kept * n_values * np.prod(self.plan.shape[3:]),
             "Use a larger step, or fewer pairs or permutations.",

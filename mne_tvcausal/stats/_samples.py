@@ -57,8 +57,8 @@ def check_alike(cons: Sequence[Any], *, axes: bool = True) -> None:
     """Refuse results of different measures or axes, and warn of different options."""
     settings = [get_settings(con) for con in cons]
     measures = [
-        (con.method, own.get("label"), own.get("component"))
-        for con, own in zip(cons, settings, strict=True)
+        (con.method, used.get("label"), used.get("component"))
+        for con, used in zip(cons, settings, strict=True)
     ]
     for number, con in enumerate(cons[1:], 1):
         same = measures[number] == measures[0]
@@ -72,7 +72,7 @@ def check_alike(cons: Sequence[Any], *, axes: bool = True) -> None:
     options = [
         k for k in _BIASING if k != "order" or cons[0].method != "direction_test"
     ]
-    if mixed := [k for k in options if len({own.get(k) for own in settings}) > 1]:
+    if mixed := [k for k in options if len({used.get(k) for used in settings}) > 1]:
         warn(
             f"The results were computed with different {' and '.join(mixed)}, which "
             "alone can make them differ. Compute all of them with the same settings."
@@ -87,8 +87,11 @@ def _union(cons: Sequence[Any]) -> Any:
     """Return an empty result, without epochs, with the nodes and pairs of them all."""
     first, every = cons[0], [_keys(con) for con in cons]
     names = list(dict.fromkeys(name for con in cons for name in con.names))
-    keys, indices = list(dict.fromkeys(key for own in every for key in own)), None
-    if all(own == every[0] for own in every):
+    keys, indices = (
+        list(dict.fromkeys(key for of_result in every for key in of_result)),
+        None,
+    )
+    if all(of_result == every[0] for of_result in every):
         keys, indices = every[0], first.indices
     elif all(isinstance(con.indices, str) and con.indices == "all" for con in cons):
         keys, indices = [(a, b) for a in names for b in names], "all"
@@ -99,7 +102,7 @@ def _union(cons: Sequence[Any]) -> Any:
         name: first.coords[name] for name in ("freqs", "times") if name in first.dims
     }
     placed = [get_settings(con).get("positions") or {} for con in cons[::-1]]
-    positions = {name: xyz for own in placed for name, xyz in own.items()}
+    positions = {name: xyz for of_result in placed for name, xyz in of_result.items()}
     return container(
         np.zeros((len(keys), *map(len, axes.values()))),
         names=names,
@@ -121,13 +124,13 @@ def side_by_side(cons: Sequence[Any], quantity: str) -> tuple[Quantity, list[Any
     where = {key: i for i, key in enumerate(_keys(like))}
     spread, present = [], np.zeros(like.n_estimated_nodes, dtype=int)
     for con in cons:
-        own, data = computed_entries(con), con.get_data("raveled")
+        computed, data = computed_entries(con), con.get_data("raveled")
         if np.iscomplexobj(data) or "components" in con.dims:
             raise InputError("Each result must hold one real value a link.")
         data = data.swapaxes(0, 1) if con.is_epoched else data[:, None]
-        entries = np.array([where[key] for key in _keys(con)])[own]
+        entries = np.array([where[key] for key in _keys(con)])[computed]
         spread.append(np.full((len(present), *data.shape[1:]), np.nan))
-        spread[-1][entries] = data[own]
+        spread[-1][entries] = data[computed]
         present[entries] += 1
     if len(cons) > 1 and present.max() < 2:
         raise InputError(
@@ -150,4 +153,4 @@ def subject_values(cons: Sequence[Any], quantity: str) -> tuple[Quantity, np.nda
     """Return a quantity and its values, shape (n_subjects, n_entries, ...)."""
     check_alike(cons)
     made, values = side_by_side(cons, quantity)
-    return made, np.array([nanmean(own, 0) for own in values])
+    return made, np.array([nanmean(subject, 0) for subject in values])

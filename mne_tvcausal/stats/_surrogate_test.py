@@ -21,6 +21,7 @@ from .._core.results import SurrogateResult
 from .._core.verbosity import verbosity
 from .._stopping import check_stop
 from ..exceptions import InputError
+from ..typing import Data, Seed, Verbose
 from ._independent import without_overlap
 from ._inference import (
     ROUNDING,
@@ -153,15 +154,15 @@ def _correct(tally: _Tally, p_values: np.ndarray, correction: str) -> np.ndarray
 def surrogate_test(
     measure: Callable[..., Any],
     /,
-    data: Any,
+    data: Data,
     *,
     null: Annotated[str, Option("Made from", choices=NULLS)] = "auto",
     n_surrogates: int = 999,
     alpha: float = 0.05,
     correction: Annotated[str, Option("Correction", choices=_CORRECTIONS)] = "max",
-    rng: Any = None,
+    rng: Seed = None,
     n_jobs: int | None = None,
-    verbose: Any = None,
+    verbose: Verbose = None,
     **params: Any,
 ) -> SurrogateResult | list[SurrogateResult]:
     """Test whether two channels are related, in the way that a measure sees.

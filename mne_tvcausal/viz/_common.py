@@ -2,6 +2,7 @@
 
 import re
 import textwrap
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,11 @@ _CLINICAL = re.compile(r"^EEG[ _]+(?=\D)|-ref$|\.+$", re.I)  # on every label al
 _LABEL_WIDTH = 38  # characters
 _HEAD_CENTRE = np.array([0.0, 0.015, 0.045])  # m, in head coordinates
 _EQUATOR = 0.86  # where Fpz, T7 and Oz fall, in head radii
+
+
+def count_axes(axes: Axes | Sequence[Axes]) -> int:
+    """Return how many axes the caller gave."""
+    return np.asarray(axes, dtype=object).size
 
 
 def make_axes(
@@ -86,9 +92,9 @@ def channel_label(name: Any) -> str:
 
 def _imfs_used(settings: dict[str, Any]) -> str:
     """Name the IMFs whose removal a causal decomposition measured."""
-    tables = [own["primary"] for own in settings.get("fitted", {}).get("table", [])]
+    tables = [table["primary"] for table in settings.get("fitted", {}).get("table", [])]
     numbers, freqs = (
-        np.array([value for own in tables for value in own[key]], dtype=float)
+        np.array([value for table in tables for value in table[key]], dtype=float)
         for key in ("imf", "target_freq")
     )
     if not np.isfinite(numbers).any():

@@ -1,6 +1,9 @@
 """A comparison: its two sides and their difference, over time or on the head."""
 
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,6 +18,7 @@ from ._common import (
     DIVERGING,
     GREY,
     color_scale,
+    count_axes,
     finish,
     make_axes,
     value_label,
@@ -33,6 +37,11 @@ from ._shown import (
 from ._time_course import plot_time_course
 from ._time_frequency import plot_time_frequency
 from ._topography import FLOW_LABEL, node_flow, span_title
+
+if TYPE_CHECKING:
+    import mne
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _MOST_ROWS = 20
 
@@ -80,8 +89,12 @@ def _difference_label(result: ContrastResult) -> str:
 
 @fill_doc
 def plot_contrast(
-    result: ContrastResult, *, pair: Any = None, axes: Any = None, show: bool = True
-) -> Any:
+    result: ContrastResult,
+    *,
+    pair: str | int | Sequence[str | int] | None = None,
+    axes: Axes | Sequence[Axes] | None = None,
+    show: bool = True,
+) -> Figure:
     """Plot the two sides of a comparison, and under them their tested difference.
 
     The difference has its pointwise interval, and bars where the corrected p-value is
@@ -115,8 +128,9 @@ def plot_contrast(
         _draw_rows(ax, result, pair)
         return finish(figure, show)
     entries = choose_entries(result, pair)
-    pair = [entry[0] for entry in entries] if quantity_of(con) == "flow" else entries[0]
-    alone = result.second is None or (axes is not None and np.size(axes) == 1)
+    by_channel = quantity_of(con) == "flow"
+    pair = [entry[0] for entry in entries] if by_channel else entries[0]
+    alone = result.second is None or (axes is not None and count_axes(axes) == 1)
     size = (8, 3.8 if alone else 6.2)
     figure, panels = make_axes(axes, 2 - alone, figsize=size, sharex=True)
     plot_time_course(result, pair=pair, axes=panels[-1], show=False)
@@ -145,16 +159,16 @@ def _draw_changed_links(head: ScalpMap, matrix: np.ndarray) -> None:
 @fill_doc
 def plot_difference_map(
     result: ContrastResult,
-    info: Any = None,
+    info: mne.Info | None = None,
     *,
     time: Span = None,
     freq: Span = None,
     significant: bool = True,
     vmax: float | None = None,
     colorbar: bool = True,
-    axes: Any = None,
+    axes: Axes | Sequence[Axes] | None = None,
     show: bool = True,
-) -> Any:
+) -> Figure:
     """Draw the causal flow of the two sides of a comparison, and their difference.
 
     The sides share one scale, and the difference has its own. If links were compared,
@@ -181,12 +195,14 @@ def plot_difference_map(
     """
     _check_contrast(result)
     con, note = limited(result, significant)
-    alone = result.second is None or (axes is not None and np.size(axes) == 1)
+    alone = result.second is None or (axes is not None and count_axes(axes) == 1)
     cons = [con] if alone else [result.first, result.second, con]
     titles = [*side_names(con), _difference_label(result)][-len(cons) :]
     maps = [
-        average_span(con, average_span(con, node_flow(own), "time", time), "freq", freq)
-        for own in cons
+        average_span(
+            con, average_span(con, node_flow(part), "time", time), "freq", freq
+        )
+        for part in cons
     ]
     names, xy = layout(con, info)
     nodes = np.flatnonzero(np.isfinite(xy[:, 0]))

@@ -1,16 +1,26 @@
 """The scatter plot of the delay-vector-variance test."""
 
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from .._core.docs import fill_doc
 from ..stats import DVVResult
 from ._common import COLORS, GREY, channel_label, finish, make_axes
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
 
 @fill_doc
 def plot_dvv(
-    result: DVVResult | dict[str, DVVResult], *, axes: Any = None, show: bool = True
-) -> Any:
+    result: DVVResult | dict[str, DVVResult],
+    *,
+    axes: Axes | Sequence[Axes] | None = None,
+    show: bool = True,
+) -> Figure:
     """Plot a signal's delay vector variance against that of its linear surrogates.
 
     A linear signal lies on the diagonal. Bars are the surrogates' standard deviation.

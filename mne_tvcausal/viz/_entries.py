@@ -72,7 +72,7 @@ def choose_entries(result: Any, pair: Any) -> list[Entry]:
         return ranked[:2]
     if quantity_of(con) == "flow":
         asked = [pair] if np.ndim(pair) == 0 else pair
-        wanted = [(node, node) for node in (_node(own, names) for own in asked)]
+        wanted = [(node, node) for node in (_node(channel, names) for channel in asked)]
     elif pair is None:
         wanted = [(min(ranked[0]), max(ranked[0])), (max(ranked[0]), min(ranked[0]))]
     elif isinstance(pair, str) or np.shape(pair) != (2,):

@@ -1,7 +1,9 @@
 """Figures of intrinsic mode functions and of causal decomposition."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,7 +14,12 @@ from ..emd import NoiseSelection, mean_frequency, phase_coherence
 from ..emd._arrays import real_array
 from ..exceptions import InputError, InputTypeError
 from ..measures import decomposition_table
+from ..typing import Result
 from ._common import COLORS, GREY, channel_label, finish, make_axes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 def _channel_names(names: Sequence[str] | None, n_channels: int) -> list[str]:
@@ -48,14 +55,14 @@ def _legend_above(ax: Any, handles: Sequence[Any], labels: Sequence[str]) -> Non
 
 @fill_doc
 def plot_imfs(
-    imfs: Any,
+    imfs: np.ndarray,
     sfreq: float,
     *,
     names: Sequence[str] | None = None,
     tmin: float = 0.0,
-    axes: Any = None,
+    axes: Axes | Sequence[Axes] | None = None,
     show: bool = True,
-) -> Any:
+) -> Figure:
     """Draw the IMFs of two or more channels over each other, one row an IMF.
 
     Each channel is shown in its own standard deviations, and each row is enlarged to
@@ -130,12 +137,12 @@ def _pair_rows(table: Any, pair: Any) -> Any:
 
 @fill_doc
 def plot_imf_strength(
-    con: Any,
+    con: Result,
     pair: tuple[str, str] | None = None,
     *,
-    axes: Any = None,
+    axes: Axes | Sequence[Axes] | None = None,
     show: bool = True,
-) -> Any:
+) -> Figure:
     """Draw the causal strength that the removal of each IMF gives.
 
     Bars show the strength that ``con`` holds; relative ones start at 0.5. Whiskers
@@ -195,9 +202,9 @@ def plot_noise_levels(
     selection: NoiseSelection,
     *,
     names: Sequence[str] | None = None,
-    axes: Any = None,
+    axes: Axes | Sequence[Axes] | None = None,
     show: bool = True,
-) -> Any:
+) -> Figure:
     """Draw the orthogonality and separability tests against the noise level.
 
     Lower is better in both. The dashed line is the chosen level.

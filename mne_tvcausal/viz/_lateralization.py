@@ -1,9 +1,11 @@
 """The lateralization index over time, and against the threshold of a link."""
 
-from collections.abc import Mapping
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import cycle
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -19,15 +21,21 @@ from ..graph._lateralization import (
     side_index,
 )
 from ..graph._links import Links, Span, average_span, nanmean, read_links
+from ..typing import Result
 from ._common import COLORS, GREY, finish, make_axes, mark_event, plain, value_label
 from ._shown import conditions_note, leads, limited, write_note
 from ._time_course import plot_time_course
 
+if TYPE_CHECKING:
+    import mne
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
 
 @fill_doc
 def plot_lateralization(
-    con: Any,
-    info: Any = None,
+    con: Result | Mapping[str, Result],
+    info: mne.Info | None = None,
     *,
     against: str | None = None,
     weighted: bool | None = None,
@@ -35,9 +43,9 @@ def plot_lateralization(
     threshold: float = 0.0,
     freq: Span = None,
     significant: bool | None = None,
-    axes: Any = None,
+    axes: Axes | Sequence[Axes] | None = None,
     show: bool = True,
-) -> Any:
+) -> Figure:
     """Draw ``(left - right) / (left + right)`` over time or against a threshold.
 
     Above zero the left hemisphere has more links. For networks of single trials the
@@ -87,10 +95,10 @@ def plot_lateralization(
         raise InputError("con is an empty dict. Give it at least one result.")
     if quantity_of(split_result(next(iter(results.values())))[0]) == "lateralization":
         return plot_time_course(
-            dict(con) if "" not in results else con, axes=axes, show=show
+            dict(con) if isinstance(con, Mapping) else con, axes=axes, show=show
         )
     shown = {name: limited(result, significant) for name, result in results.items()}
-    results = {name: own for name, (own, _) in shown.items()}
+    results = {name: part for name, (part, _) in shown.items()}
     every = [_leading_links(result) for result in results.values()]
     complete = any(links.complete(threshold) for links in every)
     first = next(iter(results.values()))

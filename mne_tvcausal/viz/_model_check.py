@@ -1,7 +1,10 @@
 """The figure of a model check."""
 
+from __future__ import annotations
+
 import textwrap
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.ticker import MaxNLocator
@@ -10,6 +13,10 @@ from .._core.docs import fill_doc
 from ..exceptions import InputTypeError
 from ..stats._check_model import ModelCheck
 from ._common import COLORS, GREY, finish, make_axes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 def _title(ax: Any, text: str, passed: bool) -> None:
@@ -67,7 +74,9 @@ def _write_verdict(ax: Any, check: ModelCheck) -> None:
 
 
 @fill_doc
-def plot_model_check(check: ModelCheck, *, axes: Any = None, show: bool = True) -> Any:
+def plot_model_check(
+    check: ModelCheck, *, axes: Axes | Sequence[Axes] | None = None, show: bool = True
+) -> Figure:
     """Plot the order curve, the errors' correlations, stability and the verdict.
 
     Parameters

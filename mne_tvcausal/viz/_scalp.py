@@ -1,9 +1,13 @@
 """A head with a scalp map and arrows, which can be redrawn many times a second."""
 
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.patches import Circle
+from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
 from .._checks import check_float, warn
@@ -13,9 +17,15 @@ from .._core.results import result_pairs
 from ..exceptions import InputError
 from ..graph._links import placement, read_links
 from ..io import electrode_positions
+from ..typing import Connectivity
 from . import _arrows
 from ._common import channel_label, color_scale, draw_head, make_axes, project
 from ._shown import leads
+
+if TYPE_CHECKING:
+    import mne
+    from matplotlib.axes import Axes
+    from matplotlib.colors import Colormap
 
 _PIXELS = 80
 _ROUNDING = 0.04  # head radii over which the map is smooth at an electrode
@@ -61,13 +71,13 @@ class ScalpMap:
 
     def __init__(
         self,
-        nodes: Any,
-        info: Any = None,
+        nodes: Connectivity | Sequence[str],
+        info: mne.Info | None = None,
         *,
         vlim: tuple[float | None, float | None] | None = None,
-        cmap: Any = None,
+        cmap: str | Colormap | None = None,
         show_names: bool | None = None,
-        axes: Any = None,
+        axes: Axes | None = None,
     ) -> None:
         self.names, self.xy = layout(nodes, info)
         self._placed = np.isfinite(self.xy[:, 0])
@@ -92,7 +102,7 @@ class ScalpMap:
         if len(xy) <= _MOST_NAMES if show_names is None else show_names:
             self.name_nodes(np.flatnonzero(self._placed))
 
-    def name_nodes(self, nodes: Any) -> None:
+    def name_nodes(self, nodes: Sequence[int] | np.ndarray) -> None:
         """Write the names of some nodes under their electrodes.
 
         Parameters
@@ -115,7 +125,7 @@ class ScalpMap:
                 bbox=box,
             )
 
-    def update(self, values: Any) -> None:
+    def update(self, values: ArrayLike) -> None:
         """Draw new node values.
 
         Parameters
@@ -142,7 +152,7 @@ class ScalpMap:
     @fill_doc
     def update_links(
         self,
-        matrix: Any,
+        matrix: np.ndarray,
         *,
         n_links: int | None = 30,
         threshold: float = 0.0,

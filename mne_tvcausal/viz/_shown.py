@@ -103,7 +103,9 @@ def conditions_note(cons: Mapping[Any, Any]) -> str:
         count = con.n_epochs or con.n_epochs_used
         sizes[plain(name)] = "+".join(map(str, sample.get("n", [count or "?"])))
     notes = [] if {*sizes.values()} <= {"1", "?"} else [_counted(sizes, unit)]
-    return "; ".join(notes + ["their difference is not tested"] * (len(cons) > 1))
+    if len(cons) > 1:
+        notes.append("their difference is not tested")
+    return "; ".join(notes)
 
 
 def write_note(ax: Any, note: str) -> None:

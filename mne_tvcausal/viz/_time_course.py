@@ -1,7 +1,10 @@
 """The time course of a link in both directions, of causal flow or of an index."""
 
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
 from itertools import cycle
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,6 +18,7 @@ from .._core.outcomes import (
 )
 from .._core.results import get_settings
 from ..exceptions import InputError
+from ..typing import Result
 from ._common import (
     COLORS,
     GREY,
@@ -27,6 +31,10 @@ from ._common import (
 )
 from ._entries import Entry, choose_entries, entry_label, entry_values
 from ._shown import conditions_note, sample_note, verdict, write_note
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _STYLES = {"linear": (0, (5, 2)), "nonlinear": (0, (1, 1))}
 _DASHES = ("-", *_STYLES.values(), "-.")
@@ -109,8 +117,12 @@ def _axis_label(con: Any, entries: list[Entry], component: str | None) -> str:
 
 @fill_doc
 def plot_time_course(
-    con: Any, *, pair: Any = None, axes: Any = None, show: bool = True
-) -> Any:
+    con: Result | Sequence[Result] | Mapping[str, Result],
+    *,
+    pair: str | int | Sequence[str | int] | None = None,
+    axes: Axes | Sequence[Axes] | None = None,
+    show: bool = True,
+) -> Figure:
     """Plot the causality between two channels over time, in both directions.
 
     A net direction is one curve, above zero where the first channel leads. A dotted
@@ -143,8 +155,8 @@ def plot_time_course(
         raise InputError("con is empty. Give it at least one result.")
     cons = [split_result(item)[0] for item in items]
     first, parts = split_result(items[0])
-    for own in cons:
-        _require_time_axis(own)
+    for course in cons:
+        _require_time_axis(course)
     entries = choose_entries(items[0], pair)
     drawn = entries[:1] if is_direction(first) else entries
     figure, (ax,) = make_axes(axes, figsize=(8, 3.8))

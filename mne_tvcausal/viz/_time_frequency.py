@@ -1,6 +1,9 @@
 """A link over time and frequency, in both directions."""
 
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from mne.time_frequency import BaseTFR
@@ -10,10 +13,12 @@ from .._core.outcomes import alpha_of, is_change, split_result
 from .._core.picks import resolve_picks
 from ..exceptions import InputError
 from ..graph._links import nanmean
+from ..typing import Picks, Result
 from ._common import (
     SEQUENTIAL,
     channel_label,
     color_scale,
+    count_axes,
     finish,
     make_axes,
     mark_event,
@@ -21,6 +26,12 @@ from ._common import (
 )
 from ._entries import choose_entries, entry_label, entry_values
 from ._shown import sample_note, verdict
+
+if TYPE_CHECKING:
+    import mne
+    from matplotlib.axes import Axes
+    from matplotlib.colors import Colormap
+    from matplotlib.figure import Figure
 
 _MOST_SPECTRA = 12
 
@@ -81,16 +92,16 @@ def _plot_spectra(
 
 @fill_doc
 def plot_time_frequency(
-    con: Any,
+    con: Result | mne.time_frequency.BaseTFR,
     *,
-    pair: Any = None,
-    picks: Any = None,
-    vlim: Any = None,
-    cmap: Any = None,
+    pair: str | int | Sequence[str | int] | None = None,
+    picks: Picks = None,
+    vlim: tuple[float, float] | None = None,
+    cmap: str | Colormap | None = None,
     colorbar: bool = True,
-    axes: Any = None,
+    axes: Axes | Sequence[Axes] | None = None,
     show: bool = True,
-) -> Any:
+) -> Figure:
     """Plot a link in both directions, or spectra, over time and frequency.
 
     Parameters
@@ -126,7 +137,7 @@ def plot_time_frequency(
             "plot_time_frequency needs a result with times and frequencies, as "
             "tv_spectral_connectivity gives. Use plot_time_course or plot_matrix."
         )
-    entries = choose_entries(test, pair)[: 2 if axes is None else np.size(axes)]
+    entries = choose_entries(test, pair)[: 2 if axes is None else count_axes(axes)]
     images = np.array([nanmean(entry_values(con, entry), 0) for entry in entries])
     size = (1.5 + 4.2 * len(entries), 3.8)
     figure, panels = make_axes(axes, 1, len(entries), figsize=size, sharey=True)

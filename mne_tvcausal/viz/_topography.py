@@ -1,8 +1,12 @@
 """Scalp maps of node measures."""
 
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._checks import check_float
 from .._core.docs import fill_doc
@@ -11,9 +15,16 @@ from .._core.results import result_pairs
 from ..exceptions import InputError
 from ..graph import causal_flow
 from ..graph._links import Span, average_span, nanmean, placement
-from ._common import GREY, color_scale, finish, make_axes, plain
+from ..typing import Connectivity, Result
+from ._common import GREY, color_scale, count_axes, finish, make_axes, plain
 from ._scalp import ScalpMap, layout
 from ._shown import limited, write_under
+
+if TYPE_CHECKING:
+    import mne
+    from matplotlib.axes import Axes
+    from matplotlib.colors import Colormap
+    from matplotlib.figure import Figure
 
 FLOW_LABEL = "Causal flow (out − in)"
 _N_MAPS = 6
@@ -31,18 +42,18 @@ def node_flow(con: Any) -> np.ndarray:
 
 @fill_doc
 def plot_causal_flow(
-    con: Any,
-    info: Any = None,
+    con: Result,
+    info: mne.Info | None = None,
     *,
-    times: Any = None,
+    times: float | Sequence[Span] | None = None,
     time: Span = None,
     freq: Span = None,
     significant: bool | None = None,
     vmax: float | None = None,
     colorbar: bool = True,
-    axes: Any = None,
+    axes: Axes | Sequence[Axes] | None = None,
     show: bool = True,
-) -> Any:
+) -> Figure:
     """Draw a row of scalp maps of causal flow over time, on one colour scale.
 
     Red nodes send more than they receive, and blue ones receive more (Li et al. 2018,
@@ -82,7 +93,7 @@ def plot_causal_flow(
         raise InputError("Give time for one map or times for several, but not both.")
     con, note = limited(con, significant, both_ways=True)
     flow, times = node_flow(con), times if time is None else [time]
-    spans = _spans(con, flow, times, None if axes is None else np.size(axes))
+    spans = _spans(con, flow, times, None if axes is None else count_axes(axes))
     maps = np.array(
         [
             average_span(con, average_span(con, flow, "time", s), "freq", freq)
@@ -151,17 +162,17 @@ def span_title(con: Any, span: Any) -> str:
 
 @fill_doc
 def plot_node_values(
-    values: Any,
-    nodes: Any,
-    info: Any = None,
+    values: ArrayLike,
+    nodes: Connectivity | Sequence[str],
+    info: mne.Info | None = None,
     *,
     label: str | None = None,
     vlim: tuple[float | None, float | None] | None = None,
-    cmap: Any = None,
+    cmap: str | Colormap | None = None,
     colorbar: bool = True,
-    axes: Any = None,
+    axes: Axes | None = None,
     show: bool = True,
-) -> Any:
+) -> Figure:
     """Draw a scalp map of one value a node, such as its degree or its importance.
 
     Parameters

@@ -140,7 +140,7 @@ def _check_lengths(
         if not fewest <= count <= width:
             raise InputError(
                 f"Line {lines[row]} has {count} values where the others have {width}: "
-                f"{line[:60]!r}. Mend it, or start it with # if it is a comment."
+                f"{line[:60]!r}. Correct it, or start it with # if it is a comment."
             )
 
 
@@ -192,8 +192,8 @@ def _time_of_day(cells: np.ndarray) -> np.ndarray:
     for place in np.unique(colon[colon > 0]):
         rows = colon == place
         part = np.zeros((rows.sum(), 18), dtype=np.int32)  # "12:33:05.123456789"
-        own = codes[rows, max(place - 2, 0) : place + 16]
-        part[:, int(place < 2) :][:, : own.shape[1]] = own
+        digits = codes[rows, max(place - 2, 0) : place + 16]
+        part[:, int(place < 2) :][:, : digits.shape[1]] = digits
         seconds[rows] = _read_digits(part.T)
     return seconds
 
@@ -238,8 +238,8 @@ def _is_cut_short(lines: list[str], delimiter: str, ends_line: bool) -> bool:
     if not is_number(last[-1]):
         return all(map(is_number, ends))
     fractions = ("".join(re.findall(r"[.,][^.,]*$", end)) for end in [*ends, last[-1]])
-    *usual, own = map(len, fractions)
-    return len(usual) > 8 and len(set(usual)) == 1 and own < usual[0]
+    *usual, last_length = map(len, fractions)
+    return len(usual) > 8 and len(set(usual)) == 1 and last_length < usual[0]
 
 
 def _to_numbers(
@@ -260,6 +260,6 @@ def _to_numbers(
         row = int(wrong.argmax())
         raise InputError(
             f"Line {numbers[row]} has {text.iloc[row][:40]!r} in column {name}, where "
-            "a number belongs. Mend the value, or remove the line if it is no sample."
+            "a number belongs. Correct it, or remove the line if it is no sample."
         )
     return values

@@ -145,7 +145,7 @@ def _find_header(
         elif _holds_samples(cells):
             raise InputError(
                 f"Line {number} is neither a header nor a full row of numbers: "
-                f"{line[:60]!r}. Mend it, or start it with # if it is a comment."
+                f"{line[:60]!r}. Correct it, or start it with # if it is a comment."
             )
         elif sum(map(bool, cells)) == 1 < width - (cells[0] == ""):
             continue  # a title
@@ -247,8 +247,10 @@ def find_layout(text: str, *, named: bool = False) -> Layout:
             "decimals. Add a header row with one name a column, or give the names."
         )
     marks = [bool(NOTES.match(name)) for name in names]
-    own = [i for i in numeric if not any(marks[i : i + 1])]  # "1,2" may be two markers
-    cells = [row[i] for row in rows for i in own if i < len(row)]
+    unmarked = [
+        i for i in numeric if not any(marks[i : i + 1])
+    ]  # "1,2" may be two markers
+    cells = [row[i] for row in rows for i in unmarked if i < len(row)]
     decimal = _find_decimal([cell for cell in cells if is_number(cell)])
     width = max(
         len(names), Counter(map(len, rows)).most_common(1)[0][0], numeric[-1] + 1
@@ -292,9 +294,9 @@ def _first_row(
 ) -> int:
     for start, (_, line) in enumerate(content):
         cells = split(line, delimiter)
-        own = [cells[i] for i in numeric if i < len(cells)]
-        fits = sum(is_number(cell) or cell in MISSING for cell in own)
+        numeric_cells = [cells[i] for i in numeric if i < len(cells)]
+        fits = sum(is_number(cell) or cell in MISSING for cell in numeric_cells)
         stamped = re.search(r"\d:\d\d:\d\d", cells[0]) and sum(map(bool, cells)) == 2
-        if fits == len(numeric) and (any(own) or (stamped and cells[-1])):
+        if fits == len(numeric) and (any(numeric_cells) or (stamped and cells[-1])):
             return start + _counts_columns(cells, rows)
     raise InputError("None of its rows is complete.")

@@ -145,7 +145,9 @@ class _Gathered:
         changes |= bool(dates) | (np.diff(samples) == 0)
         edges = np.append(np.flatnonzero(changes), len(texts))
         going_on = {self.events[i].text: i for i in self.open.pop(column, ())}
-        timing = [_cells(block, own[0]) for own in (dates, lengths) if dates and own]
+        timing = [
+            _cells(block, found[0]) for found in (dates, lengths) if dates and found
+        ]
         for k in np.flatnonzero(texts[edges[:-1]] != ""):
             row, end = edges[k : k + 2]
             codes = split_markers(texts[row])
@@ -162,8 +164,10 @@ class _Gathered:
                     )
                 if timing:
                     with suppress(ValueError, IndexError):
-                        own = [float(cells[row].split(":")[place]) for cells in timing]
-                        self.dated.append((number, own[0], sum(own[1:])))
+                        found = [
+                            float(cells[row].split(":")[place]) for cells in timing
+                        ]
+                        self.dated.append((number, found[0], sum(found[1:])))
                 elif end == len(texts) and samples[end] > samples[row]:
                     self.open.setdefault(column, []).append(number)
 
@@ -228,9 +232,9 @@ def _cells(block: Block, column: int) -> np.ndarray:
 def _unwrap(seconds: np.ndarray) -> None:
     """Let times of day run on, in place: past midnight, noon, or the full hour."""
     known = np.isfinite(seconds)
-    own = seconds[known]
-    period = _HOUR if own.max(initial=0) < _HOUR else _HALF_DAY
-    turns = np.round(np.diff(own) / period)
+    stamps = seconds[known]
+    period = _HOUR if stamps.max(initial=0) < _HOUR else _HALF_DAY
+    turns = np.round(np.diff(stamps) / period)
     if turns.any():
-        own[1:] -= period * np.cumsum(turns)
-        seconds[known] = own
+        stamps[1:] -= period * np.cumsum(turns)
+        seconds[known] = stamps

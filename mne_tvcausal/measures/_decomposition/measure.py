@@ -19,6 +19,7 @@ from ...emd._decompositions import MIN_DIRECTIONS
 from ...emd._noise import DEFAULT_N_NOISE, usual_n_imfs
 from ...emd._removal import RunOptions
 from ...exceptions import InputError
+from ...typing import Data, Indices, Picks, Seed, Verbose
 from .plan import DecompositionPlan, Span, longest_span, strength_label
 from .tables import STRENGTHS
 
@@ -116,7 +117,7 @@ def _cost(job: Job) -> Cost:
 )
 @fill_doc
 def causal_decomposition(
-    data: Any,
+    data: Data,
     method: Annotated[str, _METHOD] = "na_memd",
     *,
     strength: Annotated[str | Sequence[str], _STRENGTH] = "relative",
@@ -129,16 +130,16 @@ def causal_decomposition(
     n_noise: Annotated[int | None, _N_NOISE] = None,
     n_ensemble: Annotated[int | None, _N_ENSEMBLE] = None,
     n_directions: Annotated[int | None, _N_DIRECTIONS] = None,
-    rng: Any = None,
+    rng: Seed = None,
     tmin: float | None = None,
     tmax: float | None = None,
-    picks: Any = None,
-    indices: Any = None,
+    picks: Picks = None,
+    indices: Indices = None,
     sfreq: float | None = None,
     names: Sequence[str] | None = None,
     average: bool = True,
     n_jobs: int | None = None,
-    verbose: Any = None,
+    verbose: Verbose = None,
 ) -> Plan:
     """Measure how much a pair's phase coherence rests on one IMF of the target.
 
@@ -248,14 +249,15 @@ def causal_decomposition(
     )
     if n_ensemble is None:
         n_ensemble = max(-(-_N_RUNS // signals.n_pooled), 2)
-    is_seed = isinstance(rng, int | np.integer)
-    seed = rng if is_seed else np.random.default_rng(rng).integers(2**32)
+    if not isinstance(rng, int | np.integer):
+        rng = int(np.random.default_rng(rng).integers(2**32))
+    seed = check_int("rng", rng, 0)
     settings = {
         "step": step,
         "n_noise": options.n_noise,
         "n_ensemble": n_ensemble,
         "n_directions": None if method == "eemd" else options.n_directions,
-        "rng": check_int("rng", seed, 0),
+        "rng": seed,
     }
     plan = DecompositionPlan(
         signals=signals,
@@ -268,7 +270,7 @@ def causal_decomposition(
         options=options,
         spans=spans,
         n_ensemble=n_ensemble,
-        seed=int(seed),
+        seed=seed,
     )
     _check_memory(plan)
     return plan

@@ -88,14 +88,18 @@ class DecompositionPlan(Plan):
         values, tables = [], []
         for (source, target), key in zip(pairs, keys, strict=True):
             side = key.index(source)
-            own = summaries[key]
-            values.append([[s.value(c, side) for s in own] for c in self.components])
+            pair_summaries = summaries[key]
+            values.append(
+                [[s.value(c, side) for s in pair_summaries] for c in self.components]
+            )
             if recorded:
                 names = {
                     "source": signals.names[source],
                     "target": signals.names[target],
                 }
-                entries = table_entries(own, side, signals.sfreq, options.all_imfs)
+                entries = table_entries(
+                    pair_summaries, side, signals.sfreq, options.all_imfs
+                )
                 tables.append(names | entries)
         shape = (len(pairs), *self.shape[1:])
         return Estimate(
@@ -155,4 +159,4 @@ def strength_label(strength: str) -> str:
 
 
 def longest_span(spans: list[list[Span]]) -> int:
-    return max(stop - start for own in spans for start, stop in own)
+    return max(stop - start for stretches in spans for start, stop in stretches)

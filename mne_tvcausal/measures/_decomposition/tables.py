@@ -11,6 +11,7 @@ import numpy as np
 from ..._core.results import get_settings
 from ...emd._removal import FIELDS
 from ...exceptions import InputError
+from ...typing import Connectivity
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,8 +39,8 @@ def summarise(
     """Average the runs of each stretch of data, then the stretches by their length."""
     n_runs = len(ensembles[0]) if ensembles else 1
     runs = np.full((len(lengths), n_runs, 2, 1 + n_imfs, len(FIELDS)), np.nan)
-    for own, ensemble in zip(runs, ensembles, strict=True):
-        for rows, found in zip(own, ensemble, strict=True):
+    for fit_runs, ensemble in zip(runs, ensembles, strict=True):
+        for rows, found in zip(fit_runs, ensemble, strict=True):
             rows[:, 1 : 1 + found.shape[1]] = found
             rows[:, 0] = found[:, found[0, :, _PRIMARY].argmax()]
     counts = np.isfinite(runs).sum(axis=1)
@@ -100,7 +101,7 @@ def _tables(con: Any) -> list[dict[str, Any]]:
     return settings["fitted"]["table"]
 
 
-def decomposition_table(con: Any, *, all_imfs: bool = False) -> pd.DataFrame:
+def decomposition_table(con: Connectivity, *, all_imfs: bool = False) -> pd.DataFrame:
     """Return the strengths of a causal decomposition with their spread and frequency.
 
     Parameters
@@ -171,7 +172,7 @@ def decomposition_table(con: Any, *, all_imfs: bool = False) -> pd.DataFrame:
     return pd.concat(frames, ignore_index=True).astype({"imf": "Int64"})
 
 
-def accumulated_cause(con: Any) -> pd.DataFrame:
+def accumulated_cause(con: Connectivity) -> pd.DataFrame:
     """Add up the relative strength over windows, and count who leads (Zhang, Fig. 4).
 
     Parameters

@@ -13,6 +13,7 @@ from ..._core.options import Option
 from ..._core.plan import Plan, list_components
 from ..._core.rate import LagSpec, automatic_lags
 from ..._core.time_reversal import contrast_with_reversed
+from ...typing import Data, Indices, Picks, Verbose
 from .._cost import WINDOWED, count_terms, degree_of, model_seconds
 from .methods import METHODS, METHODS_DOC
 from .plan import plan_granger, usual_order
@@ -53,7 +54,7 @@ def _cost(job: Job) -> Cost:
 )
 @fill_doc
 def tv_granger(
-    data: Any,
+    data: Data,
     method: Annotated[str, _METHOD] = "wavelet",
     *,
     order: shared.Order = "bic",
@@ -68,13 +69,13 @@ def tv_granger(
     step: shared.Step = None,
     tmin: float | None = None,
     tmax: float | None = None,
-    picks: Any = None,
-    indices: Any = None,
+    picks: Picks = None,
+    indices: Indices = None,
     sfreq: float | None = None,
     names: Sequence[str] | None = None,
     average: bool = True,
     n_jobs: int | None = None,
-    verbose: Any = None,
+    verbose: Verbose = None,
     **method_kw: Any,
 ) -> Plan:
     """Compute time-varying linear and nonlinear Granger causality.

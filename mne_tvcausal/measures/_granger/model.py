@@ -13,6 +13,7 @@ from ..._core.parallel import one_blas_thread
 from ..._core.verbosity import verbosity
 from ...exceptions import InputTypeError
 from ...models.selection._terms import term_name
+from ...typing import Data
 from .measure import tv_granger
 
 if TYPE_CHECKING:
@@ -58,7 +59,7 @@ class GrangerModel:
 
 @fill_doc
 def tv_granger_model(
-    data: Any,
+    data: Data,
     source: str | int,
     target: str | int,
     method: str = "wavelet",

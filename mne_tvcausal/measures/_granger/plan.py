@@ -109,8 +109,8 @@ class GrangerPlan(Plan):
         check_stop()
         signal, table = signal[self.signals.fits[target.fit]], None
         if self._pooled and (self.criterion or isinstance(self.method, Wavelet)):
-            own = self._channel(row) if recorded else Channel.of(signal, self.order)
-            table = pair_products(self._channel(target.row), own)
+            channel = self._channel(row) if recorded else Channel.of(signal, self.order)
+            table = pair_products(self._channel(target.row), channel)
         source = Source(row, signal, self.order, recorded, table)
         if self.criterion is None:
             return source

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Annotated
 
 from ..._checks import check_memory, warn
 from ..._core import options_shared as shared
@@ -20,6 +20,7 @@ from ...exceptions import InputError
 from ...models.var._design import rows_needed
 from ...models.var._em import make_solver
 from ...models.var._fit import check_order, check_outliers
+from ...typing import Data, Indices, Picks, Verbose
 from .plan import LABELS, NetworkPlan
 
 _METHOD = Option(
@@ -95,7 +96,7 @@ def _cost(job: Job) -> Cost:
 )
 @fill_doc
 def granger_network(
-    data: Any,
+    data: Data,
     method: Annotated[str, _METHOD] = "dlap",
     *,
     order: shared.Order = "bic",
@@ -115,13 +116,13 @@ def granger_network(
     max_iter: Annotated[int, _MAX_ITER] = 500,
     tmin: float | None = None,
     tmax: float | None = None,
-    picks: Any = None,
-    indices: Any = None,
+    picks: Picks = None,
+    indices: Indices = None,
     sfreq: float | None = None,
     names: Sequence[str] | None = None,
     average: bool = True,
     n_jobs: int | None = None,
-    verbose: Any = None,
+    verbose: Verbose = None,
 ) -> Plan:
     """Compute a conditional Granger network that is sparse and resists artifacts.
 

@@ -134,11 +134,13 @@ class NetworkPlan(Plan):
                 return self._estimate(x, found.max(axis=0), pairs, False)
             values = np.empty((len(pairs), *self.shape[1:]))
             for source in np.unique(pairs[:, 0]):
-                mixed, own = x.copy(), pairs[:, 0] == source
+                mixed, from_source = x.copy(), pairs[:, 0] == source
                 mixed[:, source] = surrogate(source)
                 flags = np.delete(found, source, axis=0).any(axis=0)
                 flags |= self._outliers(mixed[:, source])
-                values[own] = self._estimate(mixed, flags, pairs[own], False).values
+                values[from_source] = self._estimate(
+                    mixed, flags, pairs[from_source], False
+                ).values
             return Estimate(values)
 
         return estimate

@@ -20,6 +20,7 @@ from ..._core.signals import Signals
 from ..._core.time_reversal import contrast_with_reversed
 from ...exceptions import InputError
 from ...models.tracking import _spectra
+from ...typing import Data, Indices, Picks, Verbose
 from .._cost import count_terms, model_seconds, spectral_step
 from .fitter import METHODS, METHODS_DOC, VarFitter, check_freqs, lag_spec, make_fitter
 
@@ -93,9 +94,9 @@ class _SpectralPlan(Plan):
                 return links(self.signals.x[:, rows], local)
             values = np.empty((len(pairs), *self.shape[1:]))
             for source in np.unique(local[:, 0]):
-                x, own = self.signals.x[:, rows], local[:, 0] == source
+                x, from_source = self.signals.x[:, rows], local[:, 0] == source
                 x[:, source] = surrogate(int(rows[source]))
-                values[own] = links(x, local[own]).values
+                values[from_source] = links(x, local[from_source]).values
             return Estimate(values)
 
         return estimate
@@ -120,7 +121,7 @@ def _cost(job: Job) -> Cost:
 )
 @fill_doc
 def tv_spectral_connectivity(
-    data: Any,
+    data: Data,
     measure: Annotated[str, _MEASURE] = "gc",
     *,
     freqs: shared.Freqs,
@@ -133,13 +134,13 @@ def tv_spectral_connectivity(
     step: shared.Step = None,
     tmin: float | None = None,
     tmax: float | None = None,
-    picks: Any = None,
-    indices: Any = None,
+    picks: Picks = None,
+    indices: Indices = None,
     sfreq: float | None = None,
     names: Sequence[str] | None = None,
     average: bool = True,
     n_jobs: int | None = None,
-    verbose: Any = None,
+    verbose: Verbose = None,
     **method_kw: Any,
 ) -> Plan:
     """Compute directed connectivity at each time and frequency.

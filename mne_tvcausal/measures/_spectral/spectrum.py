@@ -21,6 +21,7 @@ from ..._core.signals import Signals
 from ..._core.verbosity import verbosity
 from ...exceptions import InputError
 from ...models.tracking import _spectra
+from ...typing import Data, Picks, Verbose
 from .._cost import count_terms, model_seconds, spectral_step
 from .fitter import METHODS, METHODS_DOC, VarFitter, check_freqs, lag_spec, make_fitter
 
@@ -81,7 +82,7 @@ def _cost(job: Job) -> Cost:
 )
 @fill_doc
 def tv_spectrum(
-    data: Any,
+    data: Data,
     *,
     freqs: shared.Freqs,
     source: Annotated[str | None, _SOURCE] = None,
@@ -93,14 +94,14 @@ def tv_spectrum(
     step: shared.Step = None,
     tmin: float | None = None,
     tmax: float | None = None,
-    picks: Any = None,
+    picks: Picks = None,
     sfreq: float | None = None,
     names: Sequence[str] | None = None,
     average: bool = True,
     n_jobs: int | None = None,
-    verbose: Any = None,
+    verbose: Verbose = None,
     **method_kw: Any,
-) -> Any:
+) -> "mne.time_frequency.BaseTFR":
     """Compute the spectrum of each channel's time-varying autoregression.
 
     Parameters

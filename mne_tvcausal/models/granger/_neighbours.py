@@ -111,7 +111,9 @@ def _count_by_sorting(vectors: np.ndarray, order: int, radius: float) -> np.ndar
     n, counts = vectors.shape[1], np.zeros(4)
     ranks = np.array([np.arange(n), *map(np.argsort, vectors[1:])], dtype=np.int32)
     rows = zip(vectors, ranks, strict=True)
-    ends = np.array([_close_ranks(row[own], own, radius) for row, own in rows])
+    ends = np.array(
+        [_close_ranks(row[ranking], ranking, radius) for row, ranking in rows]
+    )
     for first in range(0, n, 64 * _WORDS):
         check_stop()
         _count_in_block(ranks, ends, order, first, counts)

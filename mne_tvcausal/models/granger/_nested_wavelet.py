@@ -248,8 +248,10 @@ class Wavelet(Method):
         gram = gram_matrix(link.x, link.with_target, rows)
         gram[np.diag_indices_from(gram)] *= 1 + 1e-10
         weights = np.zeros((2, len(link.terms)))
-        for own, n in zip(weights, link.ends[:2], strict=True):
-            own[:n] = np.linalg.lstsq(gram[:n, :n], gram[:n, -1], rcond=None)[0]
+        for model_weights, n in zip(weights, link.ends[:2], strict=True):
+            model_weights[:n] = np.linalg.lstsq(gram[:n, :n], gram[:n, -1], rcond=None)[
+                0
+            ]
         smaller, larger = gram[-1, -1] - weights @ gram[:-1, -1]
         price = source.order * np.log(gram[0, 0]) / gram[0, 0]
         if smaller < larger * np.exp(price):

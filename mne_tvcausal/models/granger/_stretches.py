@@ -97,11 +97,11 @@ def local_line(
     blurred = _blur(weights, sums, bells[:3], reach).reshape(3, len(reach), 2, -1)
     (s0, s1, s2), (y0, y1, _) = blurred[:, :, 0], blurred[:, :, 1]
     tilt = s1 / (s2 + 1.0)
-    own = 1 / (s0 + 1.0 - s1 * tilt)
-    lines = own * (y0 - y1 * tilt)
-    cost = lines * (weights * lines - 2 * sums) + own * (2 * noise * weights)
+    leverage = 1 / (s0 + 1.0 - s1 * tilt)
+    lines = leverage * (y0 - y1 * tilt)
+    cost = lines * (weights * lines - 2 * sums) + leverage * (2 * noise * weights)
     best = cost.sum(axis=1).argmin()
-    return lines[best], 1.41 / own[best]
+    return lines[best], 1.41 / leverage[best]
 
 
 @bare_kernel

@@ -39,18 +39,20 @@ class Channel:
     """One signal, with its products with itself and with the constant."""
 
     signal: np.ndarray  # (n_epochs, n_samples), between zeros
-    own: np.ndarray  # (lag, time), with some more of each
+    products: np.ndarray  # (lag, time), with some more of each
     total: np.ndarray  # (time,)
 
     @classmethod
     def of(cls, signal: np.ndarray, n_lags: int) -> "Channel":
         """Sum the products of a signal."""
         n_times, first = signal.shape[1], (n_lags // 4 + 1) * 4
-        own = np.empty((first, whole_lanes(n_times)))
+        products = np.empty((first, whole_lanes(n_times)))
         padded = np.zeros((len(signal), row_length(first + n_times)))
         padded[:, first : first + n_times] = signal
-        _lagged_products(padded, padded, own)
-        return cls(padded, own, padded.sum(axis=0)[first : first + own.shape[1]])
+        _lagged_products(padded, padded, products)
+        return cls(
+            padded, products, padded.sum(axis=0)[first : first + products.shape[1]]
+        )
 
 
 def pair_products(target: Channel, source: Channel) -> np.ndarray:
@@ -58,10 +60,10 @@ def pair_products(target: Channel, source: Channel) -> np.ndarray:
 
     The constant is always taken at lag 0, which leaves some entries unset.
     """
-    table = np.empty((3, 3, *target.own.shape))
+    table = np.empty((3, 3, *target.products.shape))
     table[ONES, ONES, 0] = len(target.signal)
     for a, (one, other) in enumerate([(target, source), (source, target)]):
-        table[a, a], table[a, ONES, 0] = one.own, one.total
+        table[a, a], table[a, ONES, 0] = one.products, one.total
         _lagged_products(one.signal, other.signal, table[a, 1 - a])
     return table
 

@@ -73,18 +73,20 @@ def _expand(
     term, first, last = state.wanted[step + 2]
     slot, out, at = term % len(cache.owner), state.corr, 0
     coef, n_coef = basis.coef, basis.n_coef
-    own, n_own = len(coef) - 1, 1  # the polynomial 1, in every interval
+    offset, n_own = len(coef) - 1, 1  # the polynomial 1, in every interval
     if step == _NORM:
         out, coef, n_coef = state.norm, basis.squares, 2 * n_coef - 1
     elif step >= 0:
         out, at = lanes.flat(state.factor), step * len(state.corr)
-        own, n_own = basis.starts[state.picks[step] % n] * n_coef, n_coef
+        offset, n_own = basis.starts[state.picks[step] % n] * n_coef, n_coef
     for c in range(lo, hi, 2 * WIDTH):
         for i in range(first, last):
             for p in range(n_coef):
                 a = b = lanes.full(0.0)
                 for q in range(n_own):
-                    w = lanes.spread(basis.coef, (own + q + i * n_own * (step >= 0),))
+                    w = lanes.spread(
+                        basis.coef, (offset + q + i * n_own * (step >= 0),)
+                    )
                     a = lanes.fma(w, lanes.load(moments, (slot, i, p + q, c)), a)
                     b = lanes.fma(
                         w, lanes.load(moments, (slot, i, p + q, c + WIDTH)), b

@@ -192,7 +192,7 @@ def window_grams(
     n_epochs, source, n = len(x), x.shape[1] - 1, len(terms)
     if usable is None:
         usable = np.ones(x.shape[2], dtype=bool)
-    own = tuple(takewhile(lambda term: source not in dict(term), terms))
+    target_terms = tuple(takewhile(lambda term: source not in dict(term), terms))
     most, reach = max(_CHUNK // n**2, 16), max(_CHUNK // (n * n_epochs), length)
     while len(starts):
         check_stop()
@@ -205,13 +205,13 @@ def window_grams(
             firsts = (chunk - chunk[0]) * n_epochs
             yield update_grams(rows.reshape(-1, n), firsts, length * n_epochs)
             continue
-        key = (known and known.key, own, chunk.tobytes(), length)
+        key = (known and known.key, target_terms, chunk.tobytes(), length)
         sums = known.sums.get(key) if known else None
         grams = _summed(
-            x, terms, chunk, length, usable, 0 if sums is None else len(own)
+            x, terms, chunk, length, usable, 0 if sums is None else len(target_terms)
         )
         if sums is not None:
-            grams[:, : len(own), : len(own)] = sums
+            grams[:, : len(target_terms), : len(target_terms)] = sums
         elif known and sum(a.size for a in known.sums.values()) < _KEPT:
-            known.sums[key] = grams[:, : len(own), : len(own)].copy()
+            known.sums[key] = grams[:, : len(target_terms), : len(target_terms)].copy()
         yield grams

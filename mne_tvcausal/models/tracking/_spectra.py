@@ -40,10 +40,10 @@ def granger(polynomial: np.ndarray, noise: np.ndarray) -> np.ndarray:
     values = np.zeros(polynomial.shape)
     for i, j in ((0, 1), (1, 0)):
         # Row i of the transfer function, but for the determinant, which cancels.
-        own, cross = polynomial[..., j, j], -polynomial[..., i, j]
+        direct, cross = polynomial[..., j, j], -polynomial[..., i, j]
         slope = (noise[:, i, j] / noise[:, i, i])[:, None]
         partial = np.maximum(noise[:, j, j, None] - slope * noise[:, i, j, None], 0.0)
-        intrinsic = noise[:, i, i, None] * _power(own + slope * cross)
+        intrinsic = noise[:, i, i, None] * _power(direct + slope * cross)
         values[..., i, j] = np.log1p(partial * _power(cross) / intrinsic)
     return values
 

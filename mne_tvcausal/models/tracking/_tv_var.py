@@ -55,8 +55,8 @@ def noise_covariance(errors: np.ndarray, outputs: np.ndarray) -> np.ndarray:
     errors = np.where(known, errors, 0.0)
     memory = _noise_memory(np.mean(errors**2, axis=1), known, n_epochs)
     noise = np.empty((len(outputs), n_channels, n_channels))
-    for i, own in enumerate(errors):
-        products = np.einsum("et,cet->ct", own, errors[i:]) / n_epochs
+    for i, channel_errors in enumerate(errors):
+        products = np.einsum("et,cet->ct", channel_errors, errors[i:]) / n_epochs
         smooth = exponential_mean(products, known, memory, False)[:, outputs].T
         noise[:, i, i:] = noise[:, i:, i] = smooth
     noise[~known[outputs]] = np.nan

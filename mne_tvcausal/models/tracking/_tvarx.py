@@ -6,6 +6,7 @@ from math import comb
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..._checks import (
     builder_options,
@@ -63,7 +64,7 @@ class TvarxFit:
     _n_channels: int = field(repr=False)
     _n_lags: int = field(repr=False)
 
-    def predict(self, y: Any, u: Any = None) -> np.ndarray:
+    def predict(self, y: ArrayLike, u: ArrayLike | None = None) -> np.ndarray:
         """Predict other trials one step ahead, with the fitted trajectories.
 
         Parameters
@@ -216,8 +217,8 @@ def _names(n_channels: int) -> Sequence[str]:
 
 
 def fit_tvarx(
-    y: Any,
-    u: Any = None,
+    y: ArrayLike,
+    u: ArrayLike | None = None,
     *,
     order: int,
     method: str = "wavelet",

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..._checks import check_float, check_int, check_memory, check_option, warn
 from ...exceptions import InputError, InputTypeError
@@ -116,7 +117,7 @@ def _check_data(x: Any) -> np.ndarray:
 
 
 def fit_var(
-    x: Any,
+    x: ArrayLike,
     order: int | str,
     method: str = "dlap",
     *,

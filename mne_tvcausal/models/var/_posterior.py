@@ -129,11 +129,11 @@ def _factor(matrix: np.ndarray, n: int, width: int) -> bool:
             for below in range(k + 1, i + 4):
                 weight = lanes.full(-matrix[k, below])
                 for j in range(start, stop, WIDTH):
-                    row, own = (
+                    row, lower = (
                         lanes.load(matrix, (k, j)),
                         lanes.load(matrix, (below, j)),
                     )
-                    lanes.store(matrix, (below, j), lanes.fma(weight, row, own))
+                    lanes.store(matrix, (below, j), lanes.fma(weight, row, lower))
     return True
 
 
