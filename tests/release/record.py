@@ -1,7 +1,8 @@
 """Record what a release promises: its signatures, its flags and files that it wrote.
 
 At a release, run ``python tests/release/record.py tests/release/VERSION``, and
-``pytest tests/gui/record_session.py`` in that folder. Everything in it comes from simulated data, and is never written again.
+``pytest tests/gui/record_session.py`` in that folder. Everything in it comes from
+simulated data, and is never written again.
 """
 
 import contextlib
@@ -125,7 +126,7 @@ def write_files():
         if path.suffix in (".html", ".png"):  # large, and never read back
             path.write_text("")
     for path in Path("study").rglob("*"):
-        if path.suffix in (".json", ".toml", ".csv"):
+        if path.suffix in (".json", ".toml", ".csv", ".py"):
             path.write_bytes(path.read_bytes().replace(f"{Path.cwd()}/".encode(), b""))
 
     epochs = tvc.io.cut_epochs(raw, ["left", "right"], tmin=0, tmax=3)

@@ -24,6 +24,12 @@ def release(request, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(HERE / request.param, tmp_path / "release"))
 
 
+@pytest.fixture(params=sorted(path.parent.name for path in HERE.glob("*/decoder.json")))
+def later_release(request, tmp_path, monkeypatch):
+    """The same, from the release that brought direction tests and decoders on."""
+    monkeypatch.chdir(shutil.copytree(HERE / request.param, tmp_path / "release"))
+
+
 def breaks(old, new):
     """List the ways in which a call that suited ``old`` could fail or change."""
     now = {name: (place, *rest) for place, (name, *rest) in enumerate(new)}
@@ -38,7 +44,7 @@ def breaks(old, new):
             found.append(f"{name} has another default")
     for name, kind, default in new:
         if (
-            name not in [own[0] for own in old]
+            name not in [row[0] for row in old]
             and default is None
             and "VAR" not in kind
         ):
@@ -64,7 +70,7 @@ def test_a_break_is_noticed():
 def test_signatures(release):
     old, new = json.loads(Path("signatures.json").read_text()), RECORD["signatures"]()
     assert not old.keys() - new.keys()
-    broken = {name: breaks(own, new[name]) for name, own in old.items() if own}
+    broken = {name: breaks(was, new[name]) for name, was in old.items() if was}
     assert not {name: found for name, found in broken.items() if found}
 
 
@@ -88,6 +94,32 @@ def test_results_open_whole_and_save_again(release, table):
     assert tvc.get_settings(getattr(result, "connectivity", result))["order"] == 2
     tvc.save_connectivity(result, "again.nc")
     assert_holds(tvc.read_connectivity("again.nc"), table)
+
+
+@pytest.mark.parametrize("name", ["direction", "comparison", "band", "share"])
+def test_tests_and_bands_open_whole_and_save_again(later_release, name):
+    result = tvc.read_connectivity(f"{name}.nc")
+    assert_holds(result, f"{name}.csv")
+    tvc.save_connectivity(result, "again.nc")
+    assert_holds(tvc.read_connectivity("again.nc"), f"{name}.csv")
+
+
+def test_a_saved_decoder_decides_as_it_did(later_release):
+    decoder = tvc.decoding.read_decoder("decoder.json")
+    chunk = tvc.read_recording("prepared_raw.fif").get_data(stop=400)
+    scores = [list(decision.scores) for decision in decoder.push(chunk)]
+    assert_allclose(scores, json.loads(Path("decoder_scores.json").read_text()), 1e-5)
+
+
+def test_a_session_opens_with_its_choices(later_release):
+    (run,) = archive.read_runs([Path("session.tvcausal")])
+    assert run.results and run.directions and run.findings
+    assert "prepared_raw.fif" in str(archive.read_state(Path("session.tvcausal")))
+
+
+def test_the_citation_names_this_version():
+    citation = (HERE.parents[1] / "CITATION.cff").read_text(encoding="utf-8")
+    assert f"\nversion: {tvc.__version__}\n" in citation
 
 
 def test_file_of_the_window(release):
