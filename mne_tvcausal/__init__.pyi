@@ -8,6 +8,7 @@ from . import (
     live,
     models,
     simulation,
+    sources,
     stats,
     viz,
 )
@@ -33,6 +34,7 @@ from .measures import (
 from .recording._check import RecordingCheck, check_recording
 from .recording._cleaning.report import Cleaning, RemovedComponent
 from .recording._prepare import clean_recording, prepare_recording
+from .sources import find_links
 from .stats import check_model, direction_test, surrogate_test
 
 __all__ = [
@@ -56,6 +58,7 @@ __all__ = [
     "emd",
     "err_causality",
     "exceptions",
+    "find_links",
     "get_settings",
     "granger_network",
     "graph",
@@ -68,6 +71,7 @@ __all__ = [
     "read_recording",
     "save_connectivity",
     "simulation",
+    "sources",
     "stats",
     "surrogate_test",
     "tv_granger",

@@ -47,6 +47,7 @@ def read_signals(
     lags: LagSpec | None = None,
     outliers: str | None = None,
     immune: Collection[str] = (),
+    spatial: np.ndarray | None = None,
     **which: Any,
 ) -> Signals:
     """Read, check and standardise the channels that a measure needs.
@@ -69,6 +70,8 @@ def read_signals(
         Mark outliers and loud spans in ``Signals.masked``.
     immune : collection of str
         The kinds of finding that do not harm this measure.
+    spatial : array | None
+        A matrix that is applied to all rows first, such as a reference. Not with lags.
     **which
         The user's tmin, tmax, picks, indices, sfreq, names and average.
     """
@@ -84,7 +87,7 @@ def read_signals(
         chosen, spoiled = replace(chosen, data=chosen.data[~spoiled]), spoiled[:0]
     data, blank = chosen.data, _blank(chosen, spoiled, which.get("indices") is None)
 
-    read = partial(_read, chosen, blank, ensemble)
+    read = partial(_read, chosen, blank, ensemble, spatial)
     if long and lags is not None:
         signals, survey = long_input.read_lowered(chosen, blank, read, lags)
     else:
@@ -131,11 +134,17 @@ def _blank(chosen: Selection, spoiled: np.ndarray, all_pairs: bool) -> Signals:
 
 
 def _read(
-    chosen: Selection, blank: Signals, ensemble: str | None, rows: slice
+    chosen: Selection,
+    blank: Signals,
+    ensemble: str | None,
+    spatial: np.ndarray | None,
+    rows: slice,
 ) -> Signals:
     """Return the signals with the standardised samples of some of their rows."""
     data, span, segments = chosen.data, chosen.span, blank.segments
     x = read_samples(data, chosen.rows[rows], span)
+    if spatial is not None and all(np.isfinite(x[..., a:b]).all() for a, b in segments):
+        x = spatial @ x  # else the channel at fault is refused below, by name
     if isinstance(data, mne.io.BaseRaw):
         _level_runs(x, segments, joins(data) - span.start)
     onsets = find_onsets(x, blank.sfreq, data, span.start)

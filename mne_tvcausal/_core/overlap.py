@@ -42,10 +42,15 @@ def _event_onsets(epochs: mne.BaseEpochs, first: int) -> np.ndarray | None:
     samples = epochs.events[:, 0]
     if len(samples) > 1 and np.median(np.diff(np.sort(samples))) <= 1:
         return None  # they only number the epochs
-    # Events count at the rate of the Raw, also after decimate and resample. MNE keeps
-    # that rate, in its files too, but under no public name.
-    rate = getattr(epochs, "_raw_sfreq", None) or epochs.info["sfreq"]
-    return samples / np.ravel(rate)[0] + epochs.times[first]
+    return event_seconds(epochs)[0] + epochs.times[first]
+
+
+def event_seconds(epochs: mne.BaseEpochs) -> tuple[np.ndarray, float]:
+    """Return each event's time in the recording, and the rate at which they count."""
+    # That is the rate of the Raw, also after decimate and resample. MNE keeps it, in
+    # its files too, but under no public name.
+    rate = np.ravel(getattr(epochs, "_raw_sfreq", None) or epochs.info["sfreq"])[0]
+    return epochs.events[:, 0] / rate, float(rate)
 
 
 def _matches(x: np.ndarray) -> dict[int, tuple[int, int]]:

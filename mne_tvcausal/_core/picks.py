@@ -64,7 +64,7 @@ def resolve_picks(info: mne.Info, picks: Any) -> list[int]:
     """Return the picked channels, in the order in which they were named."""
     names = info["ch_names"]
     if picks is None:
-        picked = _by_type(info, ["data"])
+        picked = _by_type(info, ["data"]) or _by_type(info, ["dipole"])
         if not picked:
             raise InputError(
                 "The recording has no good data channels. Name the channels to use "

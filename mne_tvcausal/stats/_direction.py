@@ -76,6 +76,18 @@ def _permute(
     return parts.swapaxes(1, 2), masses.max(axis=(0, 1))
 
 
+def check_permutations(n_permutations: int, alpha: float) -> int:
+    """Return how many permutations may reach a significant value; refuse too few."""
+    rank = min(floor(alpha * (n_permutations + 1) + ROUNDING), n_permutations)
+    if rank < 1:
+        raise InputError(
+            f"Too few permutations for alpha={alpha:g}: with {n_permutations}, no "
+            f"p-value can be under {1 / (n_permutations + 1):.2g}. Use "
+            f"n_permutations={ceil(1 / alpha - 1)} or more."
+        )
+    return rank
+
+
 def _cost(job: Job) -> Cost:
     step, n_pairs = job.step(steps_per_window=2), job.shape.n_pairs
     cost = pairwise_cost(Job({**job.options, "step": step}, job.shape))
@@ -187,13 +199,7 @@ def direction_test(
     Winkler, Panknin, Bartz, Müller and Haufe (2016). Validity of time reversal for
     testing Granger causality. IEEE Transactions on Signal Processing 64, 2746-2760.
     """
-    rank = min(floor(alpha * (n_permutations + 1) + ROUNDING), n_permutations)
-    if rank < 1:
-        raise InputError(
-            f"Too few permutations for alpha={alpha:g}: with {n_permutations}, no "
-            f"p-value can be under {1 / (n_permutations + 1):.2g}. Use "
-            f"n_permutations={ceil(1 / alpha - 1)} or more."
-        )
+    rank = check_permutations(n_permutations, alpha)
     seed = resolve_seed(rng)
     with verbosity(verbose), one_blas_thread():
         plan = plan_direction(

@@ -24,9 +24,27 @@ _LEAST_PIECE = 16  # samples
 _LABEL = "Net direction"
 IMMUNE = {"mains", "narrow_band", "oversampled", "artifact", "evoked", "sparse"}
 IMMUNE |= {"overlap"}
+_SWAMPED = (
+    "an evoked response is many times the ongoing activity, and varies from trial to "
+    "trial. Which channel responds first is no test of which drives the other"
+)
+SWAMPED_SPAN = (
+    f"The direction cannot be tested in this time range: {_SWAMPED}. Choose a longer "
+    "range, or one outside the response."
+)
 
 
-def _band(fmin: Any, fmax: Any, low: float, high: float) -> tuple[float, float]:
+def check_band(
+    fmin: float | None, fmax: float | None, low: float, high: float, sfreq: float
+) -> tuple[float, float]:
+    """Return the band to test, given the one from ``low`` to ``high`` in the data."""
+    if high - low < high / 2:
+        warn(
+            f"The pass band, about {low:.3g}-{high:.3g} Hz, is under an octave wide. A "
+            "lead then looks like a lag of half a period with the opposite sign. Pass "
+            "unfiltered data, and give the band as fmin and fmax."
+        )
+    high = min(high, 0.45 * sfreq)
     band = fmin or 0.0, np.inf if fmax is None else fmax
     if band[0] >= band[1]:
         raise InputError(f"fmin must be under fmax; got {fmin:g} and {fmax:g} Hz.")
@@ -36,6 +54,16 @@ def _band(fmin: Any, fmax: Any, low: float, high: float) -> tuple[float, float]:
             "within that."
         )
     return band
+
+
+def check_resolution(band: tuple[float, float], top: float, resolution: float) -> None:
+    """Refuse a band that falls between the frequencies of a piece."""
+    if min(band[1], top) - band[0] < resolution:
+        raise InputError(
+            f"The band from fmin to fmax is narrower than the {resolution:.2g} Hz that "
+            "a window resolves. Widen it, or use a longer window.",
+            option="fmax",
+        )
 
 
 def _count_units(plan: DirectionPlan) -> tuple[int, str, str]:
@@ -127,20 +155,12 @@ def _without_swamped(plan: DirectionPlan) -> DirectionPlan:
     swamped = np.array([plan.trials.swamped(s, pieces.length) for s in pieces.starts])
     if not swamped.any():
         return plan
-    cause = (
-        "an evoked response is many times the ongoing activity, and varies from trial "
-        "to trial. Which channel responds first is no test of which drives the other"
-    )
     if windows is None or swamped.all():
-        raise InputError(
-            f"The direction cannot be tested in this time range: {cause}. Choose a "
-            "longer range, or one outside the response.",
-            option="tmin",
-        )
+        raise InputError(SWAMPED_SPAN, option="tmin")
     times, good = windows.times[windows.good][swamped], windows.good.copy()
     warn(
         f"{len(times)} windows from {times[0]:.3g} to {times[-1]:.3g} s are not "
-        f"tested, and come back as NaN: there {cause}."
+        f"tested, and come back as NaN: there {_SWAMPED}."
     )
     good[good] = ~swamped
     windows = replace(windows, good=good)
@@ -169,7 +189,7 @@ def plan_direction(
     recorded = read_signals(data, immune=IMMUNE, **which)
     spectrum = survey_of(recorded, "").spectrum
     low, high = spectrum.band
-    band = _band(fmin, fmax, low, min(high, 0.45 * recorded.sfreq))
+    band = check_band(fmin, fmax, low, high, recorded.sfreq)
     if window is not None and step is None:
         step = max(window / 2, 1 / recorded.sfreq)
     needed = fmax or 2 * band[0]
@@ -177,23 +197,12 @@ def plan_direction(
     windows = optional_windows(signals, window, step, _LEAST_PIECE, 0)
     n_lags = choose_lags(signals, windows, top, max_delay)
     pieces = lay_out_pieces(signals, windows, ceil(n_lags * signals.sfreq / 2 / top))
-    if min(band[1], top) - band[0] < signals.sfreq / pieces.length:
-        raise InputError(
-            "The band from fmin to fmax is narrower than the "
-            f"{signals.sfreq / pieces.length:.2g} Hz that a window resolves. Widen it, "
-            "or use a longer window."
-        )
+    check_resolution(band, top, signals.sfreq / pieces.length)
     n_values = signals.x[..., 0].size * len(pieces.starts) * pieces.length
     check_memory(
         40.0 * n_values + 8.0 * len(pieces.members) ** 2,
         "Use a larger step, or fewer channels.",
     )
-    if high - low < high / 2:
-        warn(
-            f"The pass band, about {low:.3g}-{high:.3g} Hz, is under an octave wide. A "
-            "lead then looks like a lag of half a period with the opposite sign. Pass "
-            "unfiltered data, and give the band as fmin and fmax."
-        )
     plan = DirectionPlan(
         signals=signals,
         measure="direction_test",
