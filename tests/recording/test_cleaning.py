@@ -208,6 +208,18 @@ def test_marking_a_seizure_warns(epoched):
     assert (warning.option, warning.remedy) == ("artifacts", "keep_artifacts")
 
 
+def test_real_seizure(data_dir):
+    files = sorted((data_dir / "seizure/temporal_malow_21ch").glob("ch*.inp"))
+    data = np.array([path.read_text().split() for path in files], dtype=float)
+    raw = mne.io.RawArray(1e-6 * data, mne.create_info(21, 100, "eeg"))
+    found = findings(raw)
+    assert "sustained" in found
+    assert not {"prepare", "clean"} & {f.remedy_kind for f in found.values()}
+    assert "sustained" not in findings(raw.copy().crop(0, 330))
+    with pytest.warns(TVCausalWarning, match="loud rhythmic"):
+        tv.prepare_recording(raw)
+
+
 def test_stuck_marks_dropouts_alone():
     raw = seizure()
     raw._data[3, 1600:1920] = 0.0

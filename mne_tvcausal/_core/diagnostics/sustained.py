@@ -11,7 +11,8 @@ _LOUD = 2.5  # times a channel's usual size
 _MIN_SECONDS = 5.0
 _SMOOTHING = 9  # cells
 _RHYTHMS = (3.0, 14.0)  # Hz; above most of a blink, and under most of a muscle
-_N_CELLS = 60  # that are read of a run, and of the whole for comparison
+_MAX_PARTS = 30
+_N_CELLS = 60  # that are read of each part, and of the whole for comparison
 
 
 def _rhythm_amplitude(
@@ -48,7 +49,10 @@ def find_sustained(traces: Traces, artifacts: Artifacts) -> np.ndarray:
             continue
         if usual is None:
             usual = _rhythm_amplitude(traces, artifacts.cells, np.arange(len(runs)))
-        rows = _rhythm_amplitude(traces, artifacts.cells, chosen) > _LOUD * usual
-        if rows.sum() >= needed:
-            found[rows, span] = True
+        # A seizure changes as it goes, so each part of a run is judged by itself.
+        n_parts = min(int(len(chosen) * seconds // _MIN_SECONDS), _MAX_PARTS)
+        for part in np.array_split(chosen, n_parts):
+            rows = _rhythm_amplitude(traces, artifacts.cells, part) > _LOUD * usual
+            if rows.sum() >= needed:
+                found[np.ix_(rows, part)] = True
     return found.reshape(n_rows, n_epochs, n_cells).swapaxes(0, 1)

@@ -1,6 +1,7 @@
 """Electrodes that do not record what their neighbours do."""
 
 import numpy as np
+import scipy
 
 from .excerpt import Excerpt, cells
 
@@ -18,9 +19,12 @@ def _count_jumps(excerpt: Excerpt) -> np.ndarray:
     change = np.abs(x[:, rise:] - x[:, :-rise])
     by_cell = cells(change, excerpt.sfreq)
     largest = by_cell.max(axis=2)
-    usual = np.median(by_cell.mean(axis=2), axis=1) * 1.25  # a standard deviation
+    usual = 1.25 * by_cell.mean(axis=2)  # a standard deviation
+    # The spikes of a seizure stand out from the whole, but not from their neighbours.
+    nearby = scipy.ndimage.median_filter(usual, (1, 9), mode="reflect")
+    usual = np.maximum(np.median(usual, axis=1, keepdims=True), nearby)
     counts = np.zeros(len(x), dtype=int)
-    for row, cell in np.argwhere(largest > _JUMP * usual[:, None]):
+    for row, cell in np.argwhere(largest > _JUMP * usual):
         at = cell * by_cell.shape[2] + by_cell[row, cell].argmax()
         if hold <= at < x.shape[1] - rise - hold:
             before, after = x[row, at - hold : at], x[row, at + rise : at + rise + hold]
