@@ -17,6 +17,7 @@ from scipy.stats import binomtest
 
 import mne_tvcausal as tv
 from mne_tvcausal import stats
+from mne_tvcausal.decoding import OnlineDecoder, make_decoder
 
 N_EPOCHS, N_DRAWS = 40, 39
 LENGTH = (N_EPOCHS + 1) * SFREQ
@@ -119,7 +120,7 @@ def decoder(overlap, rng):
     x = stationary(rng)
     raw = mne.io.RawArray(x, mne.create_info(2, SFREQ, "eeg"))
     cues = raw, cut(x, overlap, codes).events, {"a": 1, "b": 2}
-    model = tv.decoding.OnlineDecoder(window=1.0).fit(*cues, tmin=0)
+    model = OnlineDecoder(make_decoder(sfreq=SFREQ), window=1.0).fit(*cues, tmin=0)
     counts = model.confusion_matrix(*cues, tmin=0, n_folds=5)
     right, total = np.trace(counts.to_numpy()), counts.to_numpy().sum()
     return binomtest(int(right), int(total), alternative="greater").pvalue <= 0.05

@@ -19,9 +19,11 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
 from .._checks import check_float, check_int, check_memory
+from .._core.overlap import find_onsets
 from .._core.parallel import parallel_map
 from .._core.picks import resolve_picks
 from ..exceptions import InputError, InputTypeError
+from ..stats._independent import independent_epochs
 from ..typing import Picks
 from . import _saving
 from ._covariances import LaggedCovariances
@@ -188,6 +190,7 @@ class OnlineDecoder:
         n_folds : int | None
             Cross-validate copies of the estimator in this many folds, lowered to the
             size of the smallest class. Give it if ``raw`` is the training recording.
+            Windows that overlap an earlier one are then left out, with a warning.
 
         Returns
         -------
@@ -198,7 +201,16 @@ class OnlineDecoder:
         picked = raw.copy().pick(self._rows_in(raw))
         event_id = self.classes_ if event_id is None else event_id
         x, y = self._trials(picked, events, event_id, tmin)
+        if n_folds is not None and (onsets := find_onsets(x, self.sfreq_)) is not None:
+            kept = independent_epochs(onsets, x.shape[2] / self.sfreq_)
+            x, y = x[kept], y[kept]
         rows, sizes = np.unique(y, return_counts=True)
+        if n_folds is not None and (len(sizes) < 2 or sizes.min() < 2):
+            raise InputError(
+                "Cross-validation needs 2 classes of at least 2 windows that do not "
+                f"overlap; got {sizes.tolist()}. Add trials, or use a shorter window.",
+                option="n_folds",
+            )
         rounds = [(self.estimator_, np.arange(len(y)))]
         if n_folds is not None:
             folds = StratifiedKFold(min(check_int("n_folds", n_folds, 2), sizes.min()))

@@ -77,3 +77,15 @@ def test_the_level_holds():
     options = {"null": "shift", "n_surrogates": 19, "rng": 0, "verbose": "error"}
     tests = [tv.surrogate_test(MEASURE, cut(0.9, i, 6), **options) for i in range(20)]
     assert sum(test.p_corrected.get_data()[0] <= 0.05 for test in tests) <= 4
+
+
+def test_a_decoder_is_cross_validated_on_separate_windows():
+    x = np.random.default_rng(0).normal(size=(2, 1400))
+    raw = mne.io.RawArray(x, mne.create_info(2, 100, "eeg"))
+    events = np.c_[25 * np.arange(48), np.zeros(48, int), np.arange(48) // 4 % 2 + 1]
+    cues = raw, events, {"a": 1, "b": 2}
+    decoder = tv.decoding.OnlineDecoder(tv.decoding.make_decoder(sfreq=100), window=1.0)
+    assert decoder.fit(*cues).confusion_matrix(*cues).to_numpy().sum() == 48
+    with pytest.warns(TVCausalWarning, match="12 of 48"):
+        counts = decoder.confusion_matrix(*cues, n_folds=2)
+    assert counts.sum(axis=1).tolist() == [6, 6]
