@@ -3,13 +3,16 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
-from typing import Any
+from typing import TypeAlias
 
 import mne
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._checks import suggest
 from ..exceptions import InputError, InputTypeError
+
+_Positions: TypeAlias = mne.Info | Mapping[str, ArrayLike | None] | None
 
 _PREFIX = re.compile(r"^(eeg|raw)[\s_.:-]*")
 _REFERENCE = re.compile(r"ref\d*|avg?|ave|ar|car|cs|le|re|gnd|g\d|[am](1|2|12)|\d+")
@@ -51,7 +54,7 @@ def scalp_sites(name: str) -> tuple[str, ...]:
     return tuple(_RENAMED.get(site, site) for site in sites)
 
 
-def _own_positions(info: Any) -> dict[str, np.ndarray]:
+def _given_positions(info: _Positions) -> dict[str, np.ndarray]:
     if info is None:
         return {}
     if not isinstance(info, Mapping):
@@ -91,7 +94,7 @@ def depth_contacts(names: Iterable[str]) -> set[str]:
     return sure | possible if sure and len(midline) < 3 else sure
 
 
-def off_scalp(names: Sequence[str], info: Any = None) -> set[str]:
+def off_scalp(names: Sequence[str], info: _Positions = None) -> set[str]:
     """Return the channels whose names, even if like C3, are no 10-20 sites."""
     layout, known = {*names}, set()
     if isinstance(info, mne.Info):
@@ -106,14 +109,14 @@ def off_scalp(names: Sequence[str], info: Any = None) -> set[str]:
     return layout if lettered >= 4 and not capped else known | depth_contacts(layout)
 
 
-def _sites_of(names: Sequence[str], info: Any) -> list[tuple[str, ...]]:
+def _sites_of(names: Sequence[str], info: _Positions) -> list[tuple[str, ...]]:
     if isinstance(names, str):
         raise InputTypeError(f"names must be a list of names, such as [{names!r}].")
     elsewhere = off_scalp(names, info)
     return [() if name in elsewhere else scalp_sites(name) for name in names]
 
 
-def electrode_positions(names: Sequence[str], info: Any = None) -> np.ndarray:
+def electrode_positions(names: Sequence[str], info: _Positions = None) -> np.ndarray:
     """Return the position of each channel on the head.
 
     Parameters
@@ -134,11 +137,11 @@ def electrode_positions(names: Sequence[str], info: Any = None) -> np.ndarray:
         Head coordinates in metres (x to the right, y to the nose, z up); NaN where
         unknown.
     """
-    own = _own_positions(info)
+    given = _given_positions(info)
     positions = np.full((len(names), 3), np.nan)
     for i, sites in enumerate(_sites_of(names, info)):
-        if names[i] in own:
-            positions[i] = own[names[i]]
+        if names[i] in given:
+            positions[i] = given[names[i]]
         elif sites:
             positions[i] = np.mean([_template()[site] for site in sites], axis=0)
     return positions
@@ -152,7 +155,7 @@ def _side_of_name(name: str, sites: tuple[str, ...]) -> str | None:
     return sides.pop() if len(sides) == 1 else "midline"
 
 
-def hemispheres(names: Sequence[str], info: Any = None) -> list[str | None]:
+def hemispheres(names: Sequence[str], info: _Positions = None) -> list[str | None]:
     """Return the side of the head on which each channel lies.
 
     Parameters
@@ -171,12 +174,12 @@ def hemispheres(names: Sequence[str], info: Any = None) -> list[str | None]:
     sides : list
         ``"left"``, ``"right"``, ``"midline"``, or None where unknown.
     """
-    own = _own_positions(info)
+    given = _given_positions(info)
     sides = []
     for name, sites in zip(names, _sites_of(names, info), strict=True):
         side = _side_of_name(name, sites)
-        if name in own:
-            x = own[name][0]
+        if name in given:
+            x = given[name][0]
             reach = _MIDLINE_IF_NAMED if side == "midline" else _MIDLINE
             placed = "left" if x < 0 else "right"
             side = "midline" if abs(x) < reach and side != placed else placed

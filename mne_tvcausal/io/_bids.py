@@ -14,7 +14,7 @@ import numpy as np
 from .._checks import warn
 from .._core.spans import is_break
 from ..exceptions import InputError
-from ..recording._common import own_notes
+from ..recording._common import relative_annotations
 from ..recording._events import protect_events
 from ._request import Request
 
@@ -118,10 +118,10 @@ def _describe(path: Path, epoched: bool) -> Any:
 def _take_events(raw: mne.io.BaseRaw, described: mne.io.BaseRaw) -> None:
     """Replace the file's events by those of events.tsv, and keep its breaks."""
     protect_events(raw)
-    annotations = own_notes(raw)
+    annotations = relative_annotations(raw)
     breaks = annotations[
         np.array([is_break(text) for text in annotations.description], dtype=bool)
     ]
-    raw.set_annotations(own_notes(described), verbose="error")
+    raw.set_annotations(relative_annotations(described), verbose="error")
     protect_events(raw, markers=True)
-    raw.set_annotations(own_notes(raw) + breaks, verbose="error")
+    raw.set_annotations(relative_annotations(raw) + breaks, verbose="error")

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._checks import check_float
 from ..exceptions import InputTypeError
-from ..recording._common import own_notes
+from ..recording._common import relative_annotations
 
 _MOST_SECONDS = 0.25  # in one chunk of a replay that does not wait
 
@@ -72,7 +72,7 @@ class ReplaySource(Source):
         self.info, self.paced = raw.info.copy(), speed is not None
         speed = 1.0 if speed is None else check_float("speed", speed)
         self._raw, self._rate = raw, raw.info["sfreq"] * speed
-        notes = own_notes(raw)
+        notes = relative_annotations(raw)
         self._markers = list(
             zip(notes.onset, notes.duration, notes.description, strict=True)
         )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import mne
 import numpy as np
@@ -40,7 +40,9 @@ def projected(recording: Recording) -> Recording:
         return recording.copy().load_data().apply_proj()
 
 
-def own_notes(raw: mne.io.BaseRaw, channels: Any = None) -> mne.Annotations:
+def relative_annotations(
+    raw: mne.io.BaseRaw, channels: Sequence[Sequence[str]] | None = None
+) -> mne.Annotations:
     """Return the annotations, timed from the first sample."""
     notes = raw.annotations
     return mne.Annotations(

@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import mne
 import numpy as np
 
 from .._checks import check_float, warn
 from ..exceptions import InputError, InputTypeError
-from ._common import crosses_join, projected
+from ._common import Recording, crosses_join, projected
 from ._events import find_events, match_event
 
 
 def cut_epochs(
-    recording: Any,
+    recording: Recording,
     events: Sequence[str],
     *,
     tmin: float | None = None,

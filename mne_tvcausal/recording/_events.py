@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from typing import Any
 
 import mne
 import numpy as np
@@ -12,7 +11,7 @@ import numpy as np
 from .._checks import suggest
 from .._core.spans import is_break
 from ..exceptions import InputError
-from ._common import check_recording_type
+from ._common import Recording, check_recording_type
 
 _EDF_CLOCK = re.compile(r"[-+]\d+\.\d+$")
 _PROTECTED = "event/"  # before a name that MNE would take for a bad span or a join
@@ -25,7 +24,7 @@ _SETTLING = 0.002  # s, or one sample; how long trigger lines may disagree
 _SAME_EVENT = 0.1  # s; within it, a pulse and an annotation of one name are one event
 
 
-def protect_events(recording: Any, *, markers: bool = False) -> None:
+def protect_events(recording: Recording, *, markers: bool = False) -> None:
     """Rename, in place, events such as "bad word", which MNE would take as bad spans.
 
     They are told by name, and by lasting no time. With ``markers`` the annotations
@@ -51,7 +50,7 @@ def _event_name(description: str) -> str:
     return bare if is_break(bare) else description
 
 
-def find_events(recording: Any) -> tuple[np.ndarray, dict[str, int]]:
+def find_events(recording: Recording) -> tuple[np.ndarray, dict[str, int]]:
     """List the events of a recording, from its annotations and its stim channel.
 
     Parameters
@@ -81,10 +80,10 @@ def find_events(recording: Any) -> tuple[np.ndarray, dict[str, int]]:
             recording, numbers, regexp=None, verbose="error"
         )
         for text, number in numbers.items():
-            name, own = _event_name(str(text)), found[found[:, 2] == number, 0]
-            pulses = onsets.pop(name, own[:0])
-            first, last = np.searchsorted(own, [pulses - reach, pulses + reach])
-            onsets[name] = np.append(own, pulses[first == last])
+            name, marked = _event_name(str(text)), found[found[:, 2] == number, 0]
+            pulses = onsets.pop(name, marked[:0])
+            first, last = np.searchsorted(marked, [pulses - reach, pulses + reach])
+            onsets[name] = np.append(marked, pulses[first == last])
     whole = [
         name for name in onsets if re.fullmatch(r"-?\d+", name) and name not in texts
     ]

@@ -1,9 +1,8 @@
 """Bipolar montages."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
-from typing import Any
 
 import mne
 import numpy as np
@@ -15,7 +14,12 @@ from .._core.electrodes import (
     scalp_sites,
 )
 from ..exceptions import InputError
-from ._common import check_recording_type, own_notes, projected
+from ._common import (
+    Recording,
+    check_recording_type,
+    projected,
+    relative_annotations,
+)
 
 _KEPT = (  # of the Info
     *("description", "device_info", "experimenter", "highpass", "line_freq"),
@@ -41,7 +45,9 @@ def _short(name: str) -> str:
     return re.sub(r"^EEG[ _]+(?=\D)|-ref$|\.+$", "", name, flags=re.I)
 
 
-def form_bipolar(recording: Any, pairs: Sequence[Sequence[str]] | str) -> Any:
+def form_bipolar(
+    recording: Recording, pairs: Sequence[Sequence[str]] | str
+) -> Recording:
     """Replace the EEG channels by differences between pairs of electrodes.
 
     Parameters
@@ -81,7 +87,7 @@ def form_bipolar(recording: Any, pairs: Sequence[Sequence[str]] | str) -> Any:
     sides |= {n: [n] for n, kind in types.items() if kind != "eeg" and n not in used}
 
     # An electrode may serve several pairs, so its channel is not reused in place.
-    signals = [recording.get_data(own) for own in sides.values()]
+    signals = [recording.get_data(members) for members in sides.values()]
     data = np.stack(
         [
             x[..., 0, :] - x[..., 1, :] if x.shape[-2] == 2 else x[..., 0, :]
@@ -90,20 +96,22 @@ def form_bipolar(recording: Any, pairs: Sequence[Sequence[str]] | str) -> Any:
         axis=-2,
     )
     result = _with_channels(recording, data, sides)
-    for channel, own in zip(result.info["chs"], sides.values(), strict=True):
-        channel["loc"][:3] = electrode_positions(own, info).mean(axis=0)
+    for channel, members in zip(result.info["chs"], sides.values(), strict=True):
+        channel["loc"][:3] = electrode_positions(members, info).mean(axis=0)
     return result
 
 
-def _with_channels(recording: Any, data: np.ndarray, made_of: dict[str, Any]) -> Any:
+def _with_channels(
+    recording: Recording, data: np.ndarray, made_of: Mapping[str, Sequence[str]]
+) -> Recording:
     """Return a recording like this one, with channels made of some of its own."""
     old = recording.info
-    kinds = [old.get_channel_types([own[0]])[0] for own in made_of.values()]
+    kinds = [old.get_channel_types([members[0]])[0] for members in made_of.values()]
     fields = mne.create_info(list(made_of), old["sfreq"], kinds, verbose="error")
     info = mne.Info({**fields, **deepcopy({key: old.get(key) for key in _KEPT})})
 
     def touched(names: Sequence[str]) -> list[str]:
-        return [new for new, own in made_of.items() if {*own} & {*names}]
+        return [new for new, members in made_of.items() if {*members} & {*names}]
 
     info["bads"] = touched(old["bads"])
     if isinstance(recording, mne.BaseEpochs):
@@ -121,5 +129,5 @@ def _with_channels(recording: Any, data: np.ndarray, made_of: dict[str, Any]) ->
     after = [touched(names) for names in before]
     keep = [bool(new or not names) for names, new in zip(before, after, strict=True)]
     raw = mne.io.RawArray(data, info, recording.first_samp, verbose="error")
-    notes = own_notes(recording, after)[np.array(keep, dtype=bool)]
+    notes = relative_annotations(recording, after)[np.array(keep, dtype=bool)]
     return raw.set_annotations(notes, verbose="error")

@@ -252,7 +252,7 @@ def _artifacts(
         margin = round(_MARGIN * inst.info["sfreq"])
         for start, stop in runs_of(mask[0]):
             mask[0, max(start - margin, 0) : stop + margin] = True
-    sustained = survey.sustained.any(axis=1)  # read before epochs are dropped
+    sustained = survey.sustained.max(axis=1)  # read before epochs are dropped
     done = _mark(inst, mask, "artifact")
     _warn_of_loss(survey, sustained, mask, threshold, done)
     loud = f" or had over {threshold:g} times its median range or roughness"

@@ -2,18 +2,22 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import mne
 import numpy as np
 
 from ..exceptions import InputError
-from ._common import check_recording_type, own_notes, projected
+from ._common import (
+    Recording,
+    check_recording_type,
+    projected,
+    relative_annotations,
+)
 
 _SAME_LEVEL = 0.2  # deviations; a smaller step makes a link of under 0.001
 
 
-def join_runs(runs: Sequence[Any]) -> Any:
+def join_runs(runs: Sequence[Recording]) -> Recording:
     """Join the runs of one session, without changing them.
 
     Parameters
@@ -56,11 +60,11 @@ def join_runs(runs: Sequence[Any]) -> Any:
         for run in copies
     ]
     for new, run in zip(plain, copies, strict=True):
-        new.set_annotations(own_notes(run), verbose="error")
+        new.set_annotations(relative_annotations(run), verbose="error")
     return mne.concatenate_raws(plain, verbose="error")
 
 
-def _moments(run: Any, row: int) -> tuple[float, float]:
+def _moments(run: Recording, row: int) -> tuple[float, float]:
     """Return the mean and the deviation of a channel outside bad spans."""
     options = {} if isinstance(run, mne.BaseEpochs) else {"reject_by_annotation": "nan"}
     values = run.get_data([row], verbose="error", **options)
@@ -72,7 +76,7 @@ def _shifted(values: np.ndarray, shift: float) -> np.ndarray:
     return values + shift
 
 
-def _level(runs: list[Any]) -> None:
+def _level(runs: list[Recording]) -> None:
     """Shift, in place, each run's channels to their offsets in the first run."""
     kinds = runs[0].get_channel_types()
     for row in (row for row, kind in enumerate(kinds) if kind != "stim"):
@@ -85,7 +89,7 @@ def _level(runs: list[Any]) -> None:
                 )
 
 
-def _check_same_layout(first: Any, run: Any, number: int) -> None:
+def _check_same_layout(first: Recording, run: Recording, number: int) -> None:
     if isinstance(run, mne.BaseEpochs) != isinstance(first, mne.BaseEpochs):
         raise InputError("Continuous and epoched recordings cannot be joined.")
     if not np.isclose(run.info["sfreq"], first.info["sfreq"]):
@@ -105,7 +109,7 @@ def _check_same_layout(first: Any, run: Any, number: int) -> None:
         )
 
 
-def _join_epochs(runs: list[Any]) -> Any:
+def _join_epochs(runs: list[Recording]) -> Recording:
     # EEGLAB numbers the events of each file anew, so names decide.
     codes: dict[str, int] = {}
     for run in runs:

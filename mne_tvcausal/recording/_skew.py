@@ -1,11 +1,10 @@
 """Estimate and correct the skew of an amplifier that samples its channels in turn."""
 
-from typing import Any
-
 import mne
 import numpy as np
 import scipy
 from mne.utils import logger
+from numpy.typing import ArrayLike
 
 from .._checks import warn
 from .._core.diagnostics.skew import measure_skew
@@ -14,11 +13,11 @@ from .._core.history import note_step
 from .._core.spans import all_stretches
 from .._core.verbosity import verbosity
 from ..exceptions import InputError
-from ._common import check_recording_type
+from ._common import Recording, Verbose, check_recording_type
 
 
 @fill_doc
-def estimate_skew(inst: Any, *, verbose: Any = None) -> np.ndarray:
+def estimate_skew(inst: Recording, *, verbose: Verbose = None) -> np.ndarray:
     """Estimate how late the amplifier sampled each channel.
 
     A channel that is sampled late holds a glimpse of the others' future, and so seems
@@ -81,13 +80,13 @@ def _delay(x: np.ndarray, samples: float) -> np.ndarray:
     )
 
 
-def remove_skew(inst: Any, skew: np.ndarray) -> str:
+def remove_skew(inst: Recording, skew: np.ndarray) -> str:
     """Shift the channels of a loaded recording in place, and say what was done."""
     stretches, samples = all_stretches(inst), skew * inst.info["sfreq"]
 
     def shifted(x: np.ndarray, ch_name: str) -> np.ndarray:
-        own = samples[inst.ch_names.index(ch_name)]
-        return np.concatenate([_delay(x[..., s], own) for s in stretches], axis=-1)
+        shift = samples[inst.ch_names.index(ch_name)]
+        return np.concatenate([_delay(x[..., s], shift) for s in stretches], axis=-1)
 
     inst.apply_function(shifted, picks=np.flatnonzero(skew), verbose="error")
     return (
@@ -96,7 +95,7 @@ def remove_skew(inst: Any, skew: np.ndarray) -> str:
     )
 
 
-def check_skew(skew: Any, inst: Any) -> np.ndarray:
+def check_skew(skew: ArrayLike, inst: Recording) -> np.ndarray:
     """Return a user's skew as an array, or refuse it."""
     values = np.asarray(skew)
     if values.dtype.kind not in "fiu" or values.shape != (len(inst.ch_names),):
@@ -112,7 +111,9 @@ def check_skew(skew: Any, inst: Any) -> np.ndarray:
 
 
 @fill_doc
-def correct_skew(inst: Any, skew: Any = "auto", *, verbose: Any = None) -> Any:
+def correct_skew(
+    inst: Recording, skew: str | ArrayLike = "auto", *, verbose: Verbose = None
+) -> Recording:
     """Return a copy in which every channel is sampled at the same moments.
 
     Parameters

@@ -1,9 +1,11 @@
 """The figure of a recording check."""
 
 import textwrap
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.figure import Figure
 
@@ -19,13 +21,13 @@ _SIZES = LinearSegmentedColormap.from_list(
 )
 
 
-def _label_channels(axis: Any, names: list[str]) -> None:
+def _label_channels(axis: Axis, names: list[str]) -> None:
     shown = range(0, len(names), -(-len(names) // _MOST_LABELS))
     labels = [names[i].rstrip(".").replace("$", r"\$") for i in shown]
     axis.set_ticks(shown, labels, fontsize="small")
 
 
-def _spectra(check: RecordingCheck, ax: Any) -> None:
+def _spectra(check: RecordingCheck, ax: Axes) -> None:
     alive = check.power[check.power.any(axis=1), 1:]
     if len(alive):
         relative = 10 * np.log10(alive / alive.max(axis=1, keepdims=True) + 1e-20)
@@ -36,20 +38,18 @@ def _spectra(check: RecordingCheck, ax: Any) -> None:
     ax.margins(x=0)
 
 
-def _skew(check: RecordingCheck, ax: Any) -> None:
+def _skew(check: RecordingCheck, ax: Axes) -> None:
     ax.plot(1e3 * check.skew, ".")
     _label_channels(ax.xaxis, check.names)
     ax.tick_params(axis="x", rotation=90)
-    verdict = (
-        ": not judged"
-        if np.isnan(check.skew).any()
-        else ": none" * (not check.skew.any())
-    )
+    verdict = "" if check.skew.any() else ": none"
+    if np.isnan(check.skew).any():
+        verdict = ": not judged"
     ax.set(ylabel="Sampled late by (ms)", title=f"Skew{verdict}")
     ax.set_xlim(-1, len(check.names))
 
 
-def _sizes(check: RecordingCheck, ax: Any) -> None:
+def _sizes(check: RecordingCheck, ax: Axes) -> None:
     times = check.times
     width = np.median(np.diff(times)) if len(times) > 1 else 1.0
     count = int(min(round(np.ptp(times) / width) + 1, _MOST_COLUMNS))
@@ -74,7 +74,7 @@ def _sizes(check: RecordingCheck, ax: Any) -> None:
 
 
 def plot_recording_check(
-    check: RecordingCheck, *, axes: Any = None, show: bool = True
+    check: RecordingCheck, *, axes: Sequence[Axes] | None = None, show: bool = True
 ) -> Figure:
     """Plot a recording's spectrum, skew and artifacts, under a list of its findings.
 

@@ -7,8 +7,9 @@ file, is the amplifier's.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+import mne
 import numpy as np
 import scipy
 
@@ -137,13 +138,13 @@ def _shapes(count: int) -> Iterator[np.ndarray]:
             yield place // bank / ((count - 1) // bank)  # one bank after the other
 
 
-def _sampled(info: Any) -> np.ndarray:
+def _sampled(info: mne.Info) -> np.ndarray:
     """Return the channels whose signal can be shifted by part of a sample."""
     kinds = [*_COMPARED, "eog", "ecg", "emg", "bio"]
     return np.flatnonzero(np.isin(info.get_channel_types(), kinds))
 
 
-def measure_skew(inst: Any, n_pieces: int = 240) -> Skew:
+def measure_skew(inst: mne.io.BaseRaw | mne.BaseEpochs, n_pieces: int = 240) -> Skew:
     """Fit each order of sampling to the phases, and keep the best if it is sound."""
     info, sampled = inst.info, _sampled(inst.info)
     skew, kinds = np.zeros(info["nchan"]), info.get_channel_types()
@@ -166,18 +167,20 @@ def measure_skew(inst: Any, n_pieces: int = 240) -> Skew:
     phases = _phases(traces.pieces(n_pieces), traces.sfreq)
     if phases is None:
         return Skew(skew, "the channels share too little signal to tell their skew")
-    own = np.array(rows) - sampled[0]
+    places = np.array(rows) - sampled[0]
     shapes = [*_shapes(sampled[-1] - sampled[0] + 1)]
-    fits = [phases.best_scale(shape[own], slice(None)) for shape in shapes]
+    fits = [phases.best_scale(shape[places], slice(None)) for shape in shapes]
     best = int(np.argmax([fit for _, fit in fits]))
     shape, total = shapes[best], fits[best][0]
-    delays, weights = phases.free(total * shape[own])
-    off = np.abs(_off_line(delays, shape[own]))
+    delays, weights = phases.free(total * shape[places])
+    off = np.abs(_off_line(delays, shape[places]))
     kept = off <= max(6 * np.median(off), np.quantile(off, 0.8), 0.05)
     for _ in range(3):  # one step falls short of a large delay
         delays = phases.free(delays)[0]
-    apart = ~kept & (np.abs(_off_line(delays, shape[own])) > _UNLIKE) & (weights > 0.3)
-    phases, order = phases.among(kept), shape[own][kept]
+    apart = (
+        ~kept & (np.abs(_off_line(delays, shape[places])) > _UNLIKE) & (weights > 0.3)
+    )
+    phases, order = phases.among(kept), shape[places][kept]
     total, fit = phases.best_scale(order, slice(None))
     perfect, undelayed = np.abs(phases.values).sum(), phases.values.real.sum()
     mixed = fit > 0.8 * perfect  # the rest share their signal without delay

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import mne
 import numpy as np
@@ -53,7 +52,9 @@ def array_traces(
     return Traces(lambda e, t: x[e, :, t], list(names), sfreq, len(x), segments)
 
 
-def open_traces(inst: Any, rows: Sequence[int]) -> Traces:
+def open_traces(
+    inst: mne.io.BaseRaw | mne.BaseEpochs | mne.Evoked, rows: Sequence[int]
+) -> Traces:
     """Return the traces of some channels of a Raw, Epochs or Evoked."""
     names, sfreq = [inst.ch_names[row] for row in rows], float(inst.info["sfreq"])
     n_times = inst.n_times if isinstance(inst, mne.io.BaseRaw) else len(inst.times)

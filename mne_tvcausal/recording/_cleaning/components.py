@@ -69,7 +69,7 @@ def _eyes(
     sfreq, reasons = excerpt.sfreq, {}
     slow = band_pass(ica.sources, sfreq, *EYE_BAND)
     under_4_hz = band_pass(ica.sources, sfreq, 0.1, 4.5).var(axis=1)
-    for index in np.flatnonzero(under_4_hz > 0.55):
+    for index in np.flatnonzero(under_4_hz > 0.55).tolist():
         likeness = eye_likeness(ica.patterns[:, index], excerpt.directions)
         if np.max(likeness) > 0.88:
             what = "a blink" if likeness[0] > likeness[1] else "a glance sideways"
@@ -80,13 +80,15 @@ def _eyes(
         if excerpt.ch_type == "eeg":  # an EOG electrode records the brain too
             in_eog = r * trace.std() / slow.std(axis=1)
             ocular = (r > 0.3) & (in_eog > np.abs(ica.patterns).max(axis=0))
-        for index in np.flatnonzero(ocular):
+        for index in np.flatnonzero(ocular).tolist():
             reasons[index] = f"follows the EOG (r = {r[index]:.2f})"
     if blinks is not None:
         mean = locked_mean(slow, blinks.samples, round(0.15 * sfreq))
         size = np.abs(mean).max(axis=1) / robust_std(ica.sources)
         chance = 4 * slow.std(axis=1) / np.sqrt(len(blinks.samples))
-        for index in np.flatnonzero((size > 1.5) & (np.abs(mean).max(axis=1) > chance)):
+        for index in np.flatnonzero(
+            (size > 1.5) & (np.abs(mean).max(axis=1) > chance)
+        ).tolist():
             reasons[index] = f"{size[index]:.1f} SD at each blink"
     return reasons
 
@@ -99,7 +101,7 @@ def _heart(ica: Decomposition, excerpt: Excerpt, beats: Transients) -> dict[int,
     ratio = at_beats.mean(axis=1) / power.mean(axis=1)
     return {
         index: f"{ratio[index]:.1f} times its mean power at each beat"
-        for index in np.flatnonzero(ratio > 2)
+        for index in np.flatnonzero(ratio > 2).tolist()
     }
 
 
@@ -107,7 +109,7 @@ def _muscle(ica: Decomposition, excerpt: Excerpt) -> dict[int, str]:
     share, slope = muscle_share(ica.sources, excerpt)
     return {
         index: f"active {share[index]:.0%} of the time, slope {slope[index]:+.1f}"
-        for index in np.flatnonzero((share > 0) & (slope > -0.3))
+        for index in np.flatnonzero((share > 0) & (slope > -0.3)).tolist()
     }
 
 
@@ -127,5 +129,5 @@ def label_components(
     labels: dict[int, tuple[str, str]] = {}
     for kind, reasons in found.items():
         for index in sorted(reasons):
-            labels.setdefault(int(index), (kind, reasons[index]))
+            labels.setdefault(index, (kind, reasons[index]))
     return labels
