@@ -16,12 +16,10 @@ from ...typing import Recording
 from .._budget import Budget
 from .._call import Call
 from .._options import Settings, listed, setting
-from .._parts import Statement
 from .._work import Condition, Work, of_type
 from ..summary._words import counted, series, short
 from ._base import Step
 
-_MUCH = 0.25  # share of a condition whose loss heads the findings
 # What one unit of the setting ``reject`` is, for the kinds of channel that it covers.
 _REJECT_UNITS = {"eeg": 1e-6, "seeg": 1e-6, "ecog": 1e-6, "dbs": 1e-6, "csd": 1e-3}
 
@@ -267,14 +265,6 @@ class Epochs(Step):
             if condition.epoched:
                 outcome.tallies[f"trials of {label}"] = len(condition.data)
             outcome.tallies[f"s of {label}"] = condition.seconds
-            row = counts[label]
-            lost = 1 - condition.seconds / condition.length
-            if condition.epoched:
-                lost = (row["bad_span"] + row["rejected"]) / row["found"]
-            if lost > _MUCH:
-                text = f"{label}: {lost:.0%} of the data were left out as bad, and the "
-                text += "findings are of the rest."
-                outcome.statements.append(Statement(text, "alert"))
         outcome.amounts = {
             label: counted(len(c.data), "trial") if c.epoched else c.extent()
             for label, c in work.conditions.items()

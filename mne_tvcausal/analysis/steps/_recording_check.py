@@ -7,6 +7,7 @@ from functools import partial
 import mne_tvcausal as tvc
 
 from ..._checks import warn
+from ..._core.diagnostics.findings import Finding
 from ...exceptions import TVCausalError
 from ...typing import Recording
 from .._advice import AUTOMATIC, KEEP, REMEDIES
@@ -18,6 +19,8 @@ from ._base import Step
 from ._channels import supporting_channels
 from ._prepare import prepares
 
+# The share of a condition whose loss heads the findings, and with a loud signal.
+_MUCH, _SOME = 0.25, 0.02
 _OF_THE_BODY = ("eye", "heart", "muscle")
 
 
@@ -34,12 +37,6 @@ def _check(
     except TVCausalError as error:
         warn(f"There is no check of {title}. {error}")
         return
-    if when == ANALYSED and has_loud_signal(outcome):  # which a part may not show
-        spared = [
-            replace(f, remedy_kind=KEEP) if f.remedy_kind in AUTOMATIC else f
-            for f in check.findings
-        ]
-        outcome.recording_checks[title] = check = replace(check, findings=spared)
     faults += check.findings
     if when == OPENED:
         outcome.opened_check = check
@@ -56,6 +53,19 @@ def check_as_opened(work: Work) -> None:
     _check(work, files[0].name if files else "The recording", OPENED, run, picks)
 
 
+def _sparing(fault: Finding) -> Finding:
+    """Return a finding whose remedy removes no loud signal."""
+    return replace(fault, remedy_kind=KEEP) if fault.remedy_kind in AUTOMATIC else fault
+
+
+def _lost(work: Work, label: str) -> float:
+    """Return the share of a condition that was marked or rejected."""
+    if not (condition := work.conditions[label]).epoched:
+        return 1 - condition.seconds / condition.length
+    row = work.outcome.trials.set_index("condition").loc[label]
+    return (row["bad_span"] + row["rejected"]) / row["found"]
+
+
 class RecordingCheck(Step):
     """Says which faults are left in the data."""
 
@@ -67,6 +77,15 @@ class RecordingCheck(Step):
             return
         for label, condition in work.conditions.items():
             _check(work, label, ANALYSED, condition.analysed(), outcome.channels)
+        if loud := has_loud_signal(outcome):  # which only one check may have seen
+            for check in outcome.recording_checks.values():
+                check.findings[:] = map(_sparing, check.findings)
+            outcome.faults = {k: [*map(_sparing, v)] for k, v in outcome.faults.items()}
+        for label in work.conditions:
+            if (lost := _lost(work, label)) > (_SOME if loud else _MUCH):
+                text = f"{label}: {lost:.0%} of the data were left out as bad, and the "
+                text += "findings are of the rest."
+                outcome.statements.append(Statement(text, "alert"))
         left = outcome.faults[ANALYSED]
         # The whole cap, in its recorded order, shows what a few channels do not.
         unseen = set() if settings.keys() & {"clean", "ica"} else {*_OF_THE_BODY}

@@ -66,7 +66,7 @@ def _other_reference(work: Work, recording: Recording, eeg: list[str]) -> list[s
 
 
 class OtherReference(Step):
-    """Cuts the same conditions under another reference, while the whole cap is there."""
+    """Cuts the conditions under another reference, while the whole cap is there."""
 
     def is_on(self, call: Call) -> bool:
         reference = [name.casefold() for name in call.settings.get("reference", ())]

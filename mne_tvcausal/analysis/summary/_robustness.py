@@ -20,6 +20,10 @@ _HALF_WORDS = {
     ONE_HALF: "in one half only",
     FAILS: "in neither half",
 }
+_NEEDS = {
+    "reference": "which needs four or more EEG electrodes with a common reference",
+    "halves": "which needs enough trials, or a span that is tested whole",
+}
 _MOST_NAMED = 6
 
 
@@ -59,5 +63,5 @@ def summary(label: str, table: pd.DataFrame) -> Iterator[str]:
                 f"{label}: no direction is stated for {counted(len(pairs), 'pair')} "
                 f"whose significant lead reverses {where} ({', '.join(named)})."
             )
-    if len(table) and (skipped := [checks[key] for key in checks if key not in done]):
-        yield f"{label}: the leads could not be checked {' or '.join(skipped)}."
+    for key in (key for key in checks if len(table) and key not in done):
+        yield f"{label}: the leads are not checked {checks[key]}, {_NEEDS[key]}."
