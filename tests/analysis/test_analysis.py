@@ -297,7 +297,9 @@ def test_a_failed_comparison_loses_no_measure(head_file, monkeypatch, tmp_path):
 
     monkeypatch.setattr(tvc.stats, "compare_conditions", refuse)
     design = {"channels": ["C3", "C4"], "events": ["a", "b"], "tmin": 0, "tmax": 2}
-    analysis = tvc.Analysis(measure="direction_test", compare=True, figures="off")
+    analysis = tvc.Analysis(
+        measure="direction_test", compare=True, figures="off", robustness=False
+    )
     with pytest.warns(RuntimeWarning) as caught:
         outcome = analysis.replace(**design).run(head_file)
     failure = "Not done: comparing a with b. Too few trials."

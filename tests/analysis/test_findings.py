@@ -17,7 +17,29 @@ from mne_tvcausal.exceptions import InputError, SpuriousConnectivityWarning
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 LEADS = Analysis(measure="direction_test", channels=["C3", "C4"], permutations=199)
 NAMES = ["C3", "C4", "F3", "F4", "P3", "P4", "O1", "O2"]
-SEIZURE = "Fp1 Fp2 F3 F4 C3 C4 P3 P4 O1 O2 SP1 SP2 F7 F8 T3 T4 T5 T6 Fz Cz Pz".split()
+SEIZURE = [
+    "Fp1",
+    "Fp2",
+    "F3",
+    "F4",
+    "C3",
+    "C4",
+    "P3",
+    "P4",
+    "O1",
+    "O2",
+    "SP1",
+    "SP2",
+    "F7",
+    "F8",
+    "T3",
+    "T4",
+    "T5",
+    "T6",
+    "Fz",
+    "Cz",
+    "Pz",
+]
 
 
 def trials(into, seed=0):
@@ -193,7 +215,7 @@ def test_cleaning_is_seeded_logged_scripted_and_drawn(tmp_path):
 def test_nothing_that_would_remove_a_seizure_is_advised(data_dir):
     folder = data_dir / "seizure/temporal_malow_21ch"
     analysis = LEADS.replace(
-        sfreq=100, names=SEIZURE, exclude=["SP1", "SP2"], tmin=300, tmax=480
+        sfreq=100, names=SEIZURE.split(), exclude=["SP1", "SP2"], tmin=300, tmax=480
     )
     analysis = analysis.replace(bipolar="longitudinal", channels=["T3-T5", "T5-O1"])
     outcome = analysis.run(folder)
