@@ -201,3 +201,21 @@ def cortex_head(
     raw = mne.io.RawArray(15e-6 * data, info)
     linked = sites[:n_linked]
     return Head(raw, links, lags / SFREQ, maps[np.ix_(rows, linked)], places[linked])
+
+
+def planted(seed: Any, epochs: Any, amplitude: float = 0.4) -> Head:
+    """Add one link to real epochs, as the ``raw`` of a head.
+
+    After differencing, its two sources together are ``amplitude`` times the median
+    channel, in the root mean square over the channels.
+    """
+    rng, x = np.random.default_rng(seed), epochs.get_data()
+    names, maps, places, _ = lead_field()
+    sites, lag = distant_sites(rng, 2), rng.integers(2, 7)
+    traces = independent_traces(rng, 2, x[:, 0].size)
+    traces[1] += 0.4 * np.roll(traces[0], lag)
+    maps = maps[np.ix_([names.index(name) for name in epochs.ch_names], sites)]
+    added = (maps @ traces).reshape(len(maps), len(x), -1).swapaxes(0, 1)
+    added *= amplitude * np.median(np.diff(x).std(axis=(0, 2))) / np.diff(added).std()
+    both = mne.EpochsArray(x + added, epochs.info, epochs.events, epochs.tmin)
+    return Head(both, [(0, 1)], np.array([lag / SFREQ]), maps, places[sites])

@@ -26,6 +26,7 @@ _TAPER = 0.25  # share of a piece
 _FLOOR = 1e-3  # of the common spectrum's peak; whitening lifts nothing further
 _BLOCKS = 40  # in a window of continuous data, if they are long enough
 _BLOCK = (0.5, 4.0)  # s
+_VALUES = 2**18  # that are transformed at once
 _SWAMPING = 50.0  # the power of an evoked response over that of what it leaves
 _VARYING = 2.0  # the variance over trials with such a response, over that without
 
@@ -180,10 +181,12 @@ def transform_pieces(
         chosen = np.flatnonzero(trials.lengths == length)
         places = pieces.starts[:, None] + np.arange(length - 1)
         taper = scipy.signal.windows.tukey(length + 1, _TAPER)[1:-1]
-        for row in range(n_rows):
-            cut = without_lines(trials.x[chosen, row][:, places], lines)
-            cut = (cut - cut.mean(axis=2, keepdims=True)) * taper
-            z[row][:, chosen] = scipy.fft.rfft(cut, size)[..., :n_freqs].swapaxes(0, 1)
+        at_once = max(_VALUES // (len(chosen) * places.size), 1)
+        for rows in (slice(row, row + at_once) for row in range(0, n_rows, at_once)):
+            cut = np.take(trials.x[chosen, rows], places, axis=2).transpose(1, 2, 0, 3)
+            cut = without_lines(cut.reshape(-1, length - 1), lines).reshape(cut.shape)
+            cut = (cut - cut.mean(axis=3, keepdims=True)) * taper
+            z[rows, :, chosen] = scipy.fft.rfft(cut, size)[..., :n_freqs]
     return z.reshape(n_rows, -1, n_freqs)
 
 
