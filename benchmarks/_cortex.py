@@ -141,9 +141,9 @@ class Head:
     places: np.ndarray  # (n_linked, 3)
 
     def epochs(self, overlap: float = 0.0) -> Any:
-        return mne.make_fixed_length_epochs(
-            self.raw, LENGTH / SFREQ, overlap=overlap, preload=True
-        )
+        events = mne.make_fixed_length_events(self.raw, duration=2.0, overlap=overlap)
+        x = self.raw.get_data()[:, events[:, :1] + np.arange(LENGTH)].swapaxes(0, 1)
+        return mne.EpochsArray(x, self.raw.info, events)
 
 
 def cortex_head(

@@ -60,7 +60,8 @@ def require_full_rank(signals: Signals) -> None:
         warn(message)
 
 
-def _known_skew(inst: Any) -> Skew:
+def known_skew(inst: Any) -> Skew:
+    """Return the delays between the channels, measured once for each recording."""
     if isinstance(inst, mne.io.BaseRaw):
         middle = inst.n_times // 2
         sample = inst.get_data(start=middle, stop=middle + 64, verbose="error")
@@ -108,7 +109,7 @@ def warn_of_findings(
     found: list[find.Finding] = []
     linked = len(recorded.nodes) > 1
     if "skew" in kinds and linked and isinstance(data, mne.io.BaseRaw | mne.BaseEpochs):
-        skew = _known_skew(data)
+        skew = known_skew(data)
         found += find.skew(survey, skew.seconds, recorded.names)
         if caveat := skew.caveat(recorded.names):
             unlike = [name for name in recorded.names if name in skew.unlike]

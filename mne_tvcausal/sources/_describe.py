@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.electrodes import electrode_positions
+from .._core.quality import known_skew
 from ..models.direction._network import Link
 from ..models.direction._unmixing import SourceModel
 from ..typing import Recording
@@ -17,6 +18,7 @@ from ._search import SearchSpace
 from ._sources import HeldOutFilters, Sources
 from ._template import cortex
 
+_SHORTEST = 1.4  # lags; an amplifier's filters can delay a channel by this
 _PATCH = 0.02  # m; ends closer than this are one patch
 
 
@@ -63,7 +65,10 @@ def describe_sources(
     if used:
         courses = sources.get_sources(inst)
         maps, skew = patterns / usual[:, None], space.moments.skew
-        evidence = gather_evidence(courses, maps, dipoles, signals.names, types, skew)
+        apart = known_skew(inst).unlike
+        evidence = gather_evidence(
+            courses, maps, dipoles, signals.names, types, skew, apart
+        )
         origins = [origin_of(source, len(types)) for source in evidence]
     details = {
         "region": [cortex().region_at(d.position) if d else "" for d in dipoles],
@@ -103,6 +108,10 @@ def describe_link(
         for name, row in zip(names, details.itertuples(), strict=True)
         if row.origin == origin
     ]
+    lags = model.delay(link.source, link.target)
+    if lags < _SHORTEST and origin in ("brain", "unclear") and space.moments.skew.any():
+        origin = "amplifier"
+        reasons = ["its delay is about one sample, and the channels show such delays"]
     kind = "two-way" if link.two_way else "one-way"
     if np.linalg.norm(np.subtract(*sources.positions[ends])) < _PATCH:
         kind = "wave"
@@ -111,7 +120,7 @@ def describe_link(
         "target": names[1],
         "p_value": link.p_value,
         "strength": causality.mean(),
-        "delay": model.delay(link.source, link.target) / 2 / space.top,
+        "delay": lags / 2 / space.top,
         "fmin": low,
         "fmax": high,
         "kind": kind,

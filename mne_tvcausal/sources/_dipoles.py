@@ -10,7 +10,7 @@ from ..models.direction._planes import inverse_root
 from . import _template
 
 LEAST_SENSORS = 12  # a dipole has six parameters
-_RIDGE = 0.3  # of the mean variance; it allows for the error of the head model
+_RIDGE = 0.1  # of the mean variance; it allows for the error of the head model
 _EVIDENCE = 16.0  # about the independent values in a map
 _MODEL_ERROR = 0.012  # m, of a template against a real head
 _EYES = np.array([[-0.032, 0.058, -0.036], [0.032, 0.058, -0.036]])  # MNI

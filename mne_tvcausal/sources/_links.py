@@ -154,7 +154,7 @@ def find_links(
             [-1, 1], (n_permutations, len(folds))
         )
         search = step_down(moments.odd, signs, alpha, partial(permute, n_jobs=n_jobs))
-        model = SourceModel(search.span.T, np.empty((0, 0, 0)), 0.0)
+        model = SourceModel(search.span.T, np.empty((0, 0, 0)), moments.n_samples)
         if search.span.size:
             model = moments.model(search.span, np.arange(len(folds)))
         tested = links_of(model, moments, search)

@@ -1,5 +1,6 @@
 """Whether a source is the brain, or the eyes, a muscle, the heart or the amplifier."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,7 @@ from ..recording._cleaning.transients import find_heartbeats
 from ..typing import Recording
 from ._dipoles import LEAST_SENSORS, Dipole
 
-_DIPOLAR = 0.8  # goodness of fit
+_DIPOLAR = 0.85  # goodness of fit
 _CLEARLY_DIPOLAR = 0.93
 _ONE_CHANNEL = 0.6  # of a map's variance
 _FLAT = -0.35  # the log-log slope of a spectrum; that of the brain is under -1
@@ -35,6 +36,7 @@ class Evidence:
     beat: float  # its mean at the heartbeats, in deviations
     skew_likeness: float
     intracranial: bool
+    filtered_apart: bool  # its strongest channel has a filter of its own
 
 
 def _time_course_features(sources: Recording) -> tuple[np.ndarray, np.ndarray]:
@@ -54,6 +56,7 @@ def gather_evidence(
     ch_names: list[str],
     ch_types: list[str],
     skew: np.ndarray,
+    filtered_apart: Collection[str],
 ) -> list[Evidence]:
     """Describe each source, given its time course and maps[channel, source]."""
     slopes, beats = _time_course_features(sources)
@@ -70,9 +73,16 @@ def gather_evidence(
                 beats[index],
                 abs(likeness),
                 ch_types[peak] in _INTRACRANIAL or ch_names[peak] in contacts,
+                ch_names[peak] in filtered_apart,
             )
         )
     return evidence
+
+
+def _in_the_eyes(dipole: Dipole) -> bool:
+    """Tell if the eyes fit a map best, or nearly as well as the cortex above them."""
+    above_them = dipole.position[1] > 0.03 and dipole.position[2] < 0.005
+    return dipole.eye_gof > max(_DIPOLAR - 0.05, dipole.gof - 0.05 * above_them)
 
 
 def origin_of(source: Evidence, n_channels: int) -> tuple[str, str]:
@@ -83,9 +93,11 @@ def origin_of(source: Evidence, n_channels: int) -> tuple[str, str]:
     if source.beat > _BEAT:
         return "heart", f"it is {source.beat:.0f} SD at each heartbeat"
     gof = 0.0 if dipole is None else dipole.gof
-    if dipole is not None and dipole.eye_gof > max(_DIPOLAR, gof - 0.03):
+    if dipole is not None and _in_the_eyes(dipole):
         return "eye", f"dipoles in the eyes explain {dipole.eye_gof:.0%} of its map"
     if gof < _CLEARLY_DIPOLAR:
+        if source.filtered_apart:
+            return "amplifier", f"its channel {source.peak} has a filter of its own"
         if flat:
             return "muscle", f"its spectrum is flat (slope {source.slope:+.1f})"
         if source.peak_share > _ONE_CHANNEL and n_channels >= 2 * LEAST_SENSORS:

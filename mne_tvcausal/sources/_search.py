@@ -40,6 +40,7 @@ _REFERENCED = ("eeg", "seeg", "ecog", "dbs")
 _VARIANCE = 0.9  # that the rows keep, if ``_RANKS`` allow
 _RANKS = (24, 64)
 _NULL_SPACE = 1e-5  # of the mean eigenvalue; rounding in a file stays under it
+_MAINS = (50.0, 60.0)  # Hz
 _MOST_UNITS = 200
 _BATCH = 64  # permutations in one task
 
@@ -134,7 +135,9 @@ def search_space(
     size = scipy.fft.next_fast_len(pieces.length + padding)
     freqs = scipy.fft.rfftfreq(size, 1 / signals.sfreq)
     freqs = freqs[freqs <= top]
-    lines = [alias(line, signals.sfreq) / signals.sfreq for line in spectrum.lines]
+    # Mains too weak to show in any channel can stand out in a combination of them.
+    mains = {*spectrum.lines, *(f for f in _MAINS if f < recorded.sfreq / 2)}
+    lines = [alias(line, signals.sfreq) / signals.sfreq for line in sorted(mains)]
     z = transform_pieces(trials, pieces, size, len(freqs), lines)
     z /= np.sqrt(common_spectrum(z.real**2 + z.imag**2))
     # One scale for each kind of sensor, and none loud enough to fill the rows alone.

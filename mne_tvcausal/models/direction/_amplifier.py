@@ -9,6 +9,8 @@ import numpy as np
 
 from ._planes import transformed
 
+_EVIDENT = 20.0  # twice a log likelihood ratio
+
 
 def _wedges(maps: np.ndarray, courses: np.ndarray) -> np.ndarray:
     """Return m c(k)' - c(k) m' for each of maps[n, row] and courses[n, lag, row]."""
@@ -16,11 +18,12 @@ def _wedges(maps: np.ndarray, courses: np.ndarray) -> np.ndarray:
     return (half - half.swapaxes(2, 3)).astype("f4")
 
 
-def _fitted(terms: np.ndarray, design: np.ndarray) -> np.ndarray:
-    """Regress terms[unit, value] on design[n, value]; return coefficients[unit, n].
+def _fitted(terms: np.ndarray, design: np.ndarray) -> tuple[np.ndarray, float]:
+    """Regress terms[unit, value] on design[n, value].
 
     The ridge is the one under which the sum over units is likeliest, so nothing is
-    taken out of data that show no such fault.
+    taken out of data that show no such fault. Returns the coefficients[unit, n], and
+    twice the log of their likelihood over that of no fault.
     """
     power, vectors = np.linalg.eigh((design @ design.T).astype(float))
     kept = power > 1e-6 * power[-1]
@@ -30,7 +33,8 @@ def _fitted(terms: np.ndarray, design: np.ndarray) -> np.ndarray:
     priors = np.r_[0, np.geomspace(0.1, 1e8, 60)] * np.median(noise)
     variances = noise + np.outer(priors, power)
     cost = (along.sum(axis=0) ** 2 / variances + np.log(variances)).sum(axis=1)
-    return along * (1 - noise / variances[cost.argmin()]) @ vectors.T
+    coef = along * (1 - noise / variances[cost.argmin()]) @ vectors.T
+    return coef, cost[0] - cost.min()
 
 
 def without_skew(
@@ -59,12 +63,14 @@ def without_skew(
     Returns
     -------
     a, delays
-        The terms, and each channel's fitted delay on an arbitrary scale.
+        The terms, and each channel's fitted delay on an arbitrary scale. The delays are
+        zero unless the fault is evident.
     """
     terms, (n_channels, n_rows) = a.reshape(len(a), -1), inputs.shape
     design = np.vstack([_wedges(inputs, phase @ shared) for phase in phases])
     design = transformed(design, *balance).reshape(len(design), -1)
-    delays = _fitted(terms, design).sum(axis=0)[:n_channels]
+    coef, evidence = _fitted(terms, design)
+    delays = coef.sum(axis=0)[:n_channels]
     if delays.any():
         # The amplifier also delayed its reference, which the channels no longer show.
         maps = np.tile(delays @ inputs / np.linalg.norm(delays), (n_rows, 1))
@@ -72,5 +78,5 @@ def without_skew(
         unknown = _wedges(maps, np.eye(n_rows)[:, None] * course[:, None])
         unknown = transformed(unknown, *balance).reshape(n_rows, -1)
         design = np.vstack([design, np.sqrt(n_channels * n_rows) * unknown])
-        terms = terms - _fitted(terms, design).astype("f4") @ design
-    return terms.reshape(a.shape), delays
+        terms = terms - _fitted(terms, design)[0].astype("f4") @ design
+    return terms.reshape(a.shape), delays * (evidence > _EVIDENT)

@@ -17,6 +17,7 @@ from ._planes import inverse_root
 _ANGLES = np.linspace(-np.pi / 4, np.pi / 4, 17)
 _N_FREQS = 128
 _RIDGE = 1e-4
+_LINK_PRICE = 20.0  # of having an influence at all, beside that of each of its lags
 
 
 def fit_var(covariances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -40,17 +41,21 @@ def fit_var(covariances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _penalty(coef: np.ndarray) -> np.ndarray:
-    """Return the price of coefficients, in units of their error; it is concave."""
-    return np.log1p(coef * coef / 9)
+    """Return the price of each influence in coef[..., lag], in units of its error.
+
+    It is concave both in each lag and in all together. The first tells two links at
+    two delays apart, and the second keeps one link from being shared out.
+    """
+    squares = coef * coef
+    mean = squares.mean(axis=-1)
+    return np.log1p(squares / 4).sum(axis=-1) + _LINK_PRICE * mean / (mean + 2)
 
 
 def _costs(coef: np.ndarray, i: int, j: int, angles: np.ndarray) -> np.ndarray:
     """Return the price of the influences that change if sources i and j are turned."""
     others = [k for k in range(coef.shape[1]) if k not in (i, j)]
-    first, second = (
-        np.r_[coef[:, k, others], coef[:, others, k]].ravel() for k in (i, j)
-    )
-    cos, sin = np.cos(angles)[:, None], np.sin(angles)[:, None]
+    first, second = (np.c_[coef[:, k, others], coef[:, others, k]].T for k in (i, j))
+    cos, sin = np.cos(angles)[:, None, None], np.sin(angles)[:, None, None]
     ii, ij, ji, jj = coef[:, i, i], coef[:, i, j], coef[:, j, i], coef[:, j, j]
     even = cos * sin * (jj - ii) + (cos * cos - 0.5) * (ij + ji)
     turned = cos * first + sin * second, cos * second - sin * first
@@ -77,7 +82,7 @@ def _sparsest(coef: np.ndarray, turn: np.ndarray) -> tuple[float, np.ndarray]:
             turn[[i, j]] = pair @ turn[[i, j]]
             coef[:, [i, j]] = pair @ coef[:, [i, j]]
             coef[:, :, [i, j]] = coef[:, :, [i, j]] @ pair.T
-    return float((_penalty(coef) * (1 - np.eye(len(turn)))).sum()), turn
+    return float((_penalty(coef.T) * (1 - np.eye(len(turn)))).sum()), turn
 
 
 @dataclass(frozen=True)
