@@ -120,5 +120,5 @@ change = tv.stats.compare_baseline(
 tv.viz.plot_contrast(change)
 
 # %%
-# Not in this subject either. :doc:`/guide/comparisons` says what else, besides
+# Not in this subject either. :doc:`/methods/comparisons` says what else, besides
 # coupling, could have made one of these tests significant.

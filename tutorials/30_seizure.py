@@ -5,7 +5,7 @@ Linear and nonlinear coupling in a seizure
 One channel can drive another in a way that no linear model sees, for instance through
 its square. Zhao et al. (2013) split causality into a linear and a nonlinear part to
 follow such coupling through seizures. This tutorial does so on a simulated absence
-seizure, where the answer is known. :doc:`/validation` has two real ones.
+seizure, where the answer is known. :doc:`/methods/err` has two real ones.
 """
 
 # %%

@@ -105,5 +105,5 @@ for muscle in links[1]:
     print(f"C3 → {muscle}: {granger.get_data('dense')[0, 1]:.3f}")
 
 # %%
-# :doc:`/methods/decomposition` explains why, and :doc:`/validation` shows where the
+# :doc:`/methods/decomposition` explains why, and shows where the
 # method finds the true direction.

@@ -71,7 +71,7 @@ print(textwrap.fill(str(caught[0].message), 80))
 # low-pass adds one the other way: a smoothed signal needs more lags than the model has,
 # and any related channel can stand in for them. Resampling to fit the low-pass mends
 # most of that. With short trials and weak links, a low-pass costs far more
-# (:doc:`/validation/significance`).
+# (:doc:`/methods/significance`).
 #
 # **Use a high-pass only**, or resample to twice the highest frequency that is left, as
 # :func:`~mne_tvcausal.prepare_recording` does. For one band, give broadband data to

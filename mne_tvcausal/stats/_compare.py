@@ -174,7 +174,7 @@ def compare_conditions(
     Of a condition's epochs that overlap, only an independent subset is used.
 
     A difference of power or noise alone changes most measures, and is found as a
-    difference. See :doc:`/guide/comparisons` before you call it one of coupling.
+    difference. See :doc:`/methods/comparisons` before you call it one of coupling.
 
     Parameters
     ----------
@@ -297,7 +297,7 @@ def compare_baseline(
     The null is that nothing is locked to the event. Each trial is rotated in time by
     its own random amount, all channels together, and the measure is fitted again. So a
     steady link stays, and is no finding. An evoked response or a change of power can
-    be one: see :doc:`/guide/comparisons`.
+    be one: see :doc:`/methods/comparisons`.
 
     Parameters
     ----------
