@@ -1,12 +1,14 @@
 """What ``find_links`` returns."""
 
+import os
 from dataclasses import dataclass
 
 import pandas as pd
 
 from .._core.results import SurrogateResult, get_settings
 from ..typing import Connectivity
-from ._sources import Sources
+from ._saving import read_file, write_file
+from ._sources import HeldOutFilters, Sources
 
 LINK_COLUMNS = {
     "source": str,
@@ -24,6 +26,12 @@ LINK_COLUMNS = {
     "source_region": str,
     "target_region": str,
 }
+
+
+def region_name(label: str) -> str:
+    """Spell ``"precentral-lh"`` as ``"left precentral"``."""
+    side = {"-lh": "left", "-rh": "right"}.get(label[-3:])
+    return f"{side} {label[:-3]}" if side else label
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -97,14 +105,25 @@ class LinkResult:
             )
         return sentences
 
+    def save(self, fname: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Save all of it. If that fails, an older file of the name stays as it was.
+
+        Parameters
+        ----------
+        fname : path-like
+            By custom it ends in ``.npz``. :func:`read_links` reads it.
+        overwrite : bool
+            Whether to replace an existing file.
+        """
+        write_file(self, fname, overwrite)
+
     def _place(self, name: str) -> str:
         source = self.sources.to_data_frame().set_index("name").loc[name]
         if not source["region"]:
             return f"{name} (strongest at {source['channels']})"
-        region, side = source["region"].rsplit("-", 1)
         place = ", ".join(f"{1e3 * source[axis]:.0f}" for axis in "xyz")
         return (
-            f"{name} ({'left' if side == 'lh' else 'right'} {region}; MNI {place}, "
+            f"{name} ({region_name(source['region'])}; MNI {place}, "
             f"within {1e3 * source['radius']:.0f} mm)"
         )
 
@@ -121,3 +140,20 @@ class LinkResult:
             f"{link.fmin:.0f}-{link.fmax:.0f} Hz, p = {link.p_value:.2g}. It {held} in "
             "left-out data."
         )
+
+
+def read_links(fname: str | os.PathLike[str]) -> LinkResult:
+    """Read what :meth:`LinkResult.save` wrote.
+
+    Parameters
+    ----------
+    fname : path-like
+        The file. One of a newer format than this version of the package knows is
+        refused. Nothing in it is run as code.
+
+    Returns
+    -------
+    result : LinkResult
+        As it was saved, with the filters that ``sources.get_sources`` needs.
+    """
+    return read_file(fname, LinkResult, Sources, HeldOutFilters, SurrogateResult)

@@ -3,8 +3,10 @@
 from ._cleaning import plot_cleaning
 from ._contrast import plot_contrast, plot_difference_map
 from ._dvv import plot_dvv
+from ._group_links import plot_group_links
 from ._imfs import plot_imf_strength, plot_imfs, plot_noise_levels
 from ._lateralization import plot_lateralization
+from ._links import plot_links
 from ._model_check import plot_model_check
 from ._network import plot_circle, plot_matrix, plot_network
 from ._recording_check import plot_recording_check
@@ -21,9 +23,11 @@ __all__ = [
     "plot_contrast",
     "plot_difference_map",
     "plot_dvv",
+    "plot_group_links",
     "plot_imf_strength",
     "plot_imfs",
     "plot_lateralization",
+    "plot_links",
     "plot_matrix",
     "plot_model_check",
     "plot_network",

@@ -28,7 +28,7 @@ DIVERGING = "RdBu_r"
 
 _CLINICAL = re.compile(r"^EEG[ _]+(?=\D)|-ref$|\.+$", re.I)  # on every label alike
 _LABEL_WIDTH = 38  # characters
-_HEAD_CENTRE = np.array([0.0, 0.015, 0.045])  # m, in head coordinates
+HEAD_CENTRE = np.array([0.0, 0.015, 0.045])  # m, in head coordinates
 _EQUATOR = 0.86  # where Fpz, T7 and Oz fall, in head radii
 
 
@@ -141,7 +141,7 @@ def color_scale(
 
 def project(positions: np.ndarray) -> np.ndarray:
     """Flatten head coordinates into the unit disc: nose up, left ear on the left."""
-    x, y, z = (positions - _HEAD_CENTRE).T
+    x, y, z = (positions - HEAD_CENTRE).T
     radius = _EQUATOR * np.arctan2(np.hypot(x, y), z) / (np.pi / 2)
     radius /= max(np.nanmax(radius, initial=0.0) / 0.95, 1.0)
     angle = np.arctan2(y, x)

@@ -140,7 +140,7 @@ class ScalpMap:
             return
         if not np.array_equal(known, self._known):
             self._known = known
-            self._weights, opacity = _interpolation(self.xy[known])
+            self._weights, opacity = interpolation(self.xy[known])
             self.image.set_alpha(opacity)
         values = values[known]
         scale = color_scale(values, self._vlim, self._cmap)
@@ -223,7 +223,7 @@ def layout(nodes: Any, info: Any) -> tuple[list[str], np.ndarray]:
     return names, project(positions)
 
 
-def _interpolation(xy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def interpolation(xy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the matrix from node values to pixels, and each pixel's opacity."""
     axis = (np.arange(_PIXELS) + 0.5) * 2 / _PIXELS - 1
     pixels = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
