@@ -142,6 +142,8 @@ def build_result(
     ):
         overlap = {"onsets": signals.onsets, "duration": signals.duration}
         settings = {**settings, "overlap": overlap}  # for tests across the epochs
+    if "dipole" in signals.info.get_channel_types():
+        settings = {**settings, "nodes": "sources"}  # which lie inside the head
     return container(
         np.ascontiguousarray(data.swapaxes(0, 1) if signals.per_epoch else data[:, 0]),
         names=signals.node_names,

@@ -14,7 +14,7 @@ from ._budget import Budget
 from ._outcome import Outcome
 from ._parts import Part, Role, Statement
 from ._work import OpenedOnly, Work, collecting_warnings
-from .steps import Step, steps_of
+from .steps import STEPS, Step, steps_of
 from .steps._read import Read
 from .summary._findings import cautions
 from .summary._methods import Methods
@@ -60,12 +60,14 @@ def _attempt(work: Work, step: Step, label: str, text: str) -> None:
 
 def run(work: Work, on_step: OnStep | None = None, compute: bool = True) -> Outcome:
     """Prepare the recording and, with ``compute``, analyse each condition."""
-    outcome, steps = work.outcome, steps_of(work.call)
+    outcome = work.outcome
     work.computes = compute and not work.dry
     with mne.use_log_level("warning"):
         with _listening(outcome):
-            for step in steps:
-                step.prepare(work)
+            for step in STEPS:  # one may change the call, on seeing the recording
+                if step.is_on(work.call):
+                    step.prepare(work)
+        steps = steps_of(work.call)
         if isinstance(work.cache, OpenedOnly):
             work.cache.clear()
         work.script.heading("Compute; a result is a list of its components")

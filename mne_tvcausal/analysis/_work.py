@@ -145,6 +145,7 @@ class Work:
     computes: bool = False  # whether results will follow the preparation
     script: Script = field(default_factory=Script)
     excluded: list[str] = field(default_factory=list)  # channels
+    searched: list[str] = field(default_factory=list)  # for links between sources
     runs: list[Recording] = field(default_factory=list)
     conditions: dict[str, Condition] = field(default_factory=dict)
     rereferenced: dict[str, Condition] = field(default_factory=dict)  # the same ones
@@ -159,6 +160,11 @@ class Work:
     def seed(self) -> int:
         """Of everything that is random."""
         return self.settings.get("seed", 0)
+
+    @property
+    def needed(self) -> list[str]:
+        """The channels of the measure, and then any others of the search for links."""
+        return [*dict.fromkeys(self.outcome.channels + self.searched)]
 
     def note(self, sentence: str, general: str | None = None) -> None:
         """Keep the sentence for a step, once for all runs.

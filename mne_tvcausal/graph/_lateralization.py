@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._checks import check_float, warn
 from .._core.docs import fill_doc
+from .._core.outcomes import is_direction
 from .._core.results import result_like
 from ..exceptions import InputError
 from ..io import hemispheres
@@ -84,7 +86,7 @@ def lateralization(
 
     This is eq. 39 of Li et al. (2023): above 1, the left has more links. Midline
     channels belong to neither side, but a link between one of them and C3 counts for
-    the left.
+    the left. Of a net direction only the leading way counts.
 
     Parameters
     ----------
@@ -117,6 +119,8 @@ def lateralization(
             "Every computed link is present, so counting them says nothing. "
             f"{_UNTHRESHOLDED} or weighted=True."
         )
+    if is_direction(con):  # a link and its reverse are one number
+        links = replace(links, values=np.maximum(links.values, 0.0))
     index = side_index(links, sides, threshold, weighted, direction, normalize)
     return float(index) if index.ndim == 0 else index
 

@@ -5,4 +5,11 @@ from ._links import find_links
 from ._result import LinkResult, read_links
 from ._sources import Sources
 
-__all__ = ["GroupLinks", "LinkResult", "Sources", "find_links", "group_links", "read_links"]
+__all__ = [
+    "GroupLinks",
+    "LinkResult",
+    "Sources",
+    "find_links",
+    "group_links",
+    "read_links",
+]

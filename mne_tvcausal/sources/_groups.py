@@ -12,21 +12,10 @@ from .._checks import check_float, check_int, check_memory, suggest, warn
 from .._core.docs import fill_doc
 from ..exceptions import InputError, InputTypeError
 from ..typing import Seed
-from ._result import LinkResult, region_name
+from ._regions import LOBES, region_name
+from ._result import LinkResult
 from ._template import cortex
 
-# The strip along the central sulcus stands alone: a border there would halve it.
-LOBES = {
-    "frontal": "caudalanteriorcingulate caudalmiddlefrontal frontalpole "
-    "lateralorbitofrontal medialorbitofrontal parsopercularis parsorbitalis "
-    "parstriangularis rostralanteriorcingulate rostralmiddlefrontal superiorfrontal",
-    "central": "paracentral postcentral posteriorcingulate precentral",
-    "parietal": "inferiorparietal isthmuscingulate precuneus superiorparietal "
-    "supramarginal",
-    "temporal": "bankssts entorhinal fusiform inferiortemporal insula middletemporal "
-    "parahippocampal superiortemporal temporalpole transversetemporal",
-    "occipital": "cuneus lateraloccipital lingual pericalcarine",
-}
 _PLACES = [f"{end}_{axis}" for end in ("source", "target") for axis in "xyz"]
 
 
@@ -85,13 +74,11 @@ class GroupLinks:
         ]
         if n_passed := int(np.sum(tested["p_corrected"] <= self.alpha)):
             return [text[0].upper() + text[1:] for text in sentences[:n_passed]]
-        return [
-            f"No direction is significant across subjects; at best, {sentences[0]}"
-        ]
+        return [f"No direction is significant across subjects; at best, {sentences[0]}"]
 
 
 def link_ends(links: pd.DataFrame) -> np.ndarray:
-    """Return the positions [link, end, axis] in a table such as ``GroupLinks.links``."""
+    """Return the positions [link, end, axis] in a table like ``GroupLinks.links``."""
     return links[_PLACES].to_numpy(float).reshape(-1, 2, 3)
 
 
@@ -122,7 +109,7 @@ def _gather(results: Mapping[str, LinkResult]) -> pd.DataFrame:
 
 
 def _distances(ends: np.ndarray, link: np.ndarray) -> np.ndarray:
-    """Return how far [way, link] the further end is from a link, or from its reverse."""
+    """Return the further end's distance [way, link] from a link and its reverse."""
     both = np.stack([link, link[::-1]])[:, None]
     return np.linalg.norm(ends - both, axis=-1).max(axis=-1)
 
@@ -194,7 +181,9 @@ def _sign_test(
     if exact:
         signs = np.array([*product([1, -1], repeat=n_subjects)])
     else:
-        signs = np.random.default_rng(rng).choice([1, -1], (n_permutations + 1, n_subjects))
+        signs = np.random.default_rng(rng).choice(
+            [1, -1], (n_permutations + 1, n_subjects)
+        )
         signs[0] = 1
     sums = (signs @ leads.astype(float)).astype(int)
     counts = np.arange(n_subjects + 1)
@@ -277,10 +266,10 @@ def group_links(
     -----
     The null hypothesis is that a subject's links are as likely to run the other way.
     The test reverses all links of each subject at random. That keeps the number of
-    links in each subject, the regions in which sources cluster, the lengths of links and
-    the errors of their places. So a pair is significant only if subjects agree on its
-    direction, which takes at least six of them. A two-way link counts in the share of
-    both ways, and in the test for neither.
+    links in each subject, the regions in which sources cluster, the lengths of links
+    and the errors of their places. So a pair is significant only if subjects agree on
+    its direction, which takes at least six of them. A two-way link counts in the share
+    of both ways, and in the test for neither.
     """
     if not isinstance(results, Mapping | list | tuple):
         raise InputTypeError(

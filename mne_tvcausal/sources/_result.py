@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._core.results import SurrogateResult, get_settings
 from ..typing import Connectivity
+from ._regions import region_name
 from ._saving import read_file, write_file
 from ._sources import HeldOutFilters, Sources
 
@@ -26,12 +27,6 @@ LINK_COLUMNS = {
     "source_region": str,
     "target_region": str,
 }
-
-
-def region_name(label: str) -> str:
-    """Spell ``"precentral-lh"`` as ``"left precentral"``."""
-    side = {"-lh": "left", "-rh": "right"}.get(label[-3:])
-    return f"{side} {label[:-3]}" if side else label
 
 
 @dataclass(frozen=True, eq=False, repr=False)

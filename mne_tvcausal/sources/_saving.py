@@ -64,7 +64,9 @@ def _decode(value: Any, arrays: _Arrays, classes: dict[str, type]) -> Any:
         table = pd.DataFrame(value["columns"], index=value["index"] or None)
         return table.astype(value["dtypes"])
     if value["type"] == "connectivity":
-        con = container(arrays[value["data"]["name"]], settings={}, **value["arguments"])
+        con = container(
+            arrays[value["data"]["name"]], settings={}, **value["arguments"]
+        )
         con.attrs["tvcausal"] = value["settings"]
         return con
     parts = {k: _decode(part, arrays, classes) for k, part in value["fields"].items()}

@@ -12,6 +12,7 @@ from ..exceptions import InputError, InputTypeError
 from ..graph._links import nanmean
 from ._quantities import Quantity, make_quantity
 
+_SAME_SOURCE = 0.03  # m
 # Options that shift a measure's values, and that its label does not show.
 _BIASING = (
     "method",
@@ -103,6 +104,15 @@ def _union(cons: Sequence[Any]) -> Any:
     }
     placed = [get_settings(con).get("positions") or {} for con in cons[::-1]]
     positions = {name: xyz for of_result in placed for name, xyz in of_result.items()}
+    if get_settings(first).get("nodes") == "sources" and any(
+        xyz and np.linalg.norm(np.subtract(xyz, positions[name] or xyz)) > _SAME_SOURCE
+        for of_result in placed
+        for name, xyz in of_result.items()
+    ):
+        warn(
+            "Sources of one name lie at different places in these results, since each "
+            "search numbers its own. Match them by place with sources.group_links."
+        )
     return container(
         np.zeros((len(keys), *map(len, axes.values()))),
         names=names,

@@ -14,6 +14,7 @@ from ..sources._template import cortex
 
 _PIXEL = 0.001  # m
 _BALL = 4  # pixels; a ball of this radius on each point closes the surface
+_BOW = 0.03  # m
 _MARGIN = 0.008  # m
 
 
@@ -66,7 +67,9 @@ def draw_brain(
     opacity = np.clip(4 * cover - 1.5, 0, 1)
     ax.imshow(light, "gray", vmin=-3.2, vmax=1.15, alpha=opacity, zorder=-1, **place)
     ax.contour(cover, [0.5], colors="0.4", linewidths=0.8, zorder=0, **place)
-    for label, x, side in zip(view.labels, (left, right), ("left", "right"), strict=True):
+    for label, x, side in zip(
+        view.labels, (left, right), ("left", "right"), strict=True
+    ):
         ax.text(x, top, label, ha=side, va="top", fontsize="x-small", color="0.4")
     ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
     ax.set_axis_off()
@@ -98,12 +101,13 @@ def draw_arrow(
     alpha: float = 1.0,
 ) -> None:
     """Draw an arrow between two points of the page, ``gap`` points short of each."""
-    is_short = np.linalg.norm(ends[1] - ends[0]) < 0.025  # it then bows out to be seen
+    length = max(float(np.linalg.norm(ends[1] - ends[0])), 1e-4)
+    bend = max(_BOW / length - 0.4, 0.15)  # a short arrow bows out, to be seen
     arrow = FancyArrowPatch(
         *ends,
         arrowstyle="<|-|>" if two_way else "-|>",
-        connectionstyle=f"arc3,rad={-1.0 if is_short else -0.15}",
-        mutation_scale=4 + 3.5 * width,
+        connectionstyle=f"arc3,rad={-min(bend, 6.0)}",
+        mutation_scale=4 + 2.8 * width,
         linewidth=width,
         color=color,
         alpha=alpha,

@@ -11,7 +11,7 @@ from .._core.docs import fill_doc
 from .._core.outcomes import ALPHA, ContrastResult, is_direction, quantity_of
 from ..exceptions import InputTypeError
 from ..graph import adjacency
-from ..graph._links import Span, average_span, placement
+from ..graph._links import Span, average_span
 from . import _arrows
 from ._common import (
     COLORS,
@@ -24,7 +24,7 @@ from ._common import (
     value_label,
 )
 from ._entries import choose_entries, entry_label, entry_values, ranked_entries
-from ._scalp import ScalpMap, layout
+from ._scalp import ScalpMap, layout, placed_nodes
 from ._shown import (
     leads,
     limited,
@@ -206,7 +206,7 @@ def plot_difference_map(
     ]
     names, xy = layout(con, info)
     nodes = np.flatnonzero(np.isfinite(xy[:, 0]))
-    maps = [values[nodes] for values in maps]
+    names, maps = [names[n] for n in nodes], [values[nodes] for values in maps]
     figure, panels = make_axes(axes, 1, len(cons), figsize=(0.8 + 3.4 * len(cons), 3.6))
     when = span_title(con, time)
     for i, (ax, title) in enumerate(zip(panels, titles, strict=True)):
@@ -214,7 +214,7 @@ def plot_difference_map(
         top = color_scale(maps[scaled], (None, vmax))["vmax"]
         ax.set_title(f"{title}, {when}" if when else title, fontsize="medium")
         options: Any = {"vlim": (-top, top), "cmap": DIVERGING, "axes": ax}
-        head = ScalpMap([names[n] for n in nodes], placement(con, info), **options)
+        head = ScalpMap(names, placed_nodes(con, info, names), **options)
         head.update(maps[i])
         if colorbar and ax is panels[scaled][-1]:
             bar: Any = {"label": FLOW_LABEL, "shrink": 0.7, "pad": 0.02}

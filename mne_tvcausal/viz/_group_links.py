@@ -1,4 +1,4 @@
-"""The links of a group: every subject's arrow, and the share of each pair of regions."""
+"""The links of a group: every subject's arrow, and each pair of regions' share."""
 
 from collections.abc import Sequence
 
@@ -13,12 +13,12 @@ from .._core.docs import fill_doc
 from ..exceptions import InputTypeError
 from ..sources import GroupLinks
 from ..sources._groups import link_ends
-from ..sources._result import region_name
+from ..sources._regions import region_name
 from . import _brain
 from ._common import COLORS, GREY, finish, make_axes, plain
 from ._links import statement_figure
 
-_CHANCE = "0.62"  # the colour of what is not significant
+_CHANCE = "0.45"  # the colour of what is not significant
 
 
 @fill_doc
@@ -68,7 +68,7 @@ def plot_group_links(
     for ax, view in zip(grid[:3], _brain.VIEWS, strict=True):
         for pair, links in group.links.groupby(["source", "target"]):
             points, color = view.flatten(link_ends(links)), colors.get(pair, _CHANCE)
-            width = 0.7 if pair in colors else 0.5
+            width = 0.8 if pair in colors else 0.6
             for ends in points:
                 _brain.draw_arrow(ax, ends, color=color, width=width, gap=0, alpha=0.5)
             if pair in colors:

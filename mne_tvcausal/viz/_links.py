@@ -18,7 +18,7 @@ from .._core.results import SurrogateResult, result_pairs
 from ..exceptions import InputTypeError
 from ..sources import LinkResult, Sources
 from ..sources._origin import ORIGINS
-from ..sources._result import region_name
+from ..sources._regions import region_name
 from . import _brain
 from ._common import (
     COLORS,
@@ -37,10 +37,11 @@ from ._scalp import interpolation
 
 _ENDS = (COLORS[1], COLORS[0])  # of the sender and the receiver
 _N_AXES = 7  # for each link
-_WIDTH, _HEIGHT = 7.2, 3.3  # inches, of each link
+_WIDTH, _HEIGHT = 7.2, 3.6  # inches, of each link
 _MAPPED = ("eeg", "csd", "mag", "grad")  # the first that has positions is drawn
 _LEAST_MAPPED = 8  # channels
 _N_BARS = 7
+_VAGUE = 0.045  # m, of a radius
 
 
 @fill_doc
@@ -54,9 +55,9 @@ def plot_links(
 ) -> Figure:
     """Draw each link: two scalp maps, an arrow in the brain, its course and spectrum.
 
-    The circle around a source is its ``radius``. A two-way link has two arrowheads.
-    A map's sign is arbitrary. Sensors without positions, and intracranial contacts,
-    give bars of the strongest channels instead of maps.
+    The circle around a source is its ``radius``, dashed if the place is vague. A
+    two-way link has two arrowheads. A map's sign is arbitrary. Sensors without
+    positions, and intracranial contacts, give bars of the strongest channels instead.
 
     Parameters
     ----------
@@ -130,10 +131,11 @@ def _new_figure(
     blocks, grid = figure.subfigures(len(links), squeeze=False, hspace=0.03), []
     for block, (_, link) in zip(blocks[:, 0], links.iterrows(), strict=True):
         block.suptitle(_title(link), x=0.01, ha="left", fontsize="medium")
-        top, bottom = block.subfigures(2, height_ratios=[1.15, 1])
+        top, bottom = block.subfigures(2, height_ratios=[1.4, 1])
         positions = result.sources.positions[_ends(result.sources, link)]
         if np.isfinite(positions).all():
-            grid += [*top.subplots(1, 5, width_ratios=[1, 1, *_brain.view_widths()])]
+            widths = [0.8, 0.8, *_brain.view_widths()]
+            grid += [*top.subplots(1, 5, width_ratios=widths)]
         else:
             grid += [*top.subplots(1, 2)]
             grid += [top.add_axes((0, 0, 1, 1), visible=False) for _ in _brain.VIEWS]
@@ -233,7 +235,9 @@ def _draw_places(
         points = view.flatten(positions)
         for point, radius, color in zip(points, radii, _ENDS, strict=True):
             disc = Circle(point, radius, fc=(color, 0.2), ec=color, lw=0.6)
-            ax.add_artist(disc).set(clip_on=False, in_layout=False)
+            if radius > _VAGUE:  # it would hide the brain, and reach other panels
+                disc.set(fill=False, linestyle="--")
+            ax.add_artist(disc).set(clip_on=radius > _VAGUE, in_layout=False)
             ax.plot(*point, "o", ms=4.5, color=color, mec="w", mew=0.5, zorder=4)
         _brain.draw_arrow(ax, points, two_way=two_way)
 
@@ -264,6 +268,7 @@ def _draw_course(ax: Axes, course: SurrogateResult | None, link: pd.Series) -> N
     ax.axhline(0, color=GREY, linewidth=0.6)
     ax.plot(times, values, ".-" if len(times) < 25 else "-", color="0.1", lw=1.3, ms=4)
     ax.set_xlim(times[0] - half_step, times[-1] + half_step)
+    ax.margins(y=0.12)
     mark_event(ax, times)
     level = f"corrected p ≤ {alpha_of(con):g}"
     note = f"shaded: {level}" if passed.any() else f"no single window has {level}"
@@ -283,7 +288,7 @@ def _draw_spectrum(ax: Axes, result: LinkResult, link: pd.Series) -> None:
         label = f"{names[target]} → {names[source]}"
         ax.plot(freqs, values[target, source], "--", color=_ENDS[1], lw=1, label=label)
         ax.legend(fontsize="x-small", frameon=False)
-    ax.margins(x=0)
+    ax.margins(x=0, y=0.12)
     ax.set_ylim(bottom=0)
     note = f"80% within {link['fmin']:.0f}–{link['fmax']:.0f} Hz"
     ax.set_title(note, loc="right", fontsize="x-small", color=GREY, pad=2)

@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+import mne
 import numpy as np
+from matplotlib.collections import PatchCollection
 from matplotlib.patches import Circle
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
@@ -13,17 +15,17 @@ from scipy.spatial.distance import cdist
 from .._checks import check_float, warn
 from .._core.docs import fill_doc
 from .._core.outcomes import quantity_of
-from .._core.results import result_pairs
+from .._core.results import get_settings, result_pairs
 from ..exceptions import InputError
 from ..graph._links import placement, read_links
 from ..io import electrode_positions
+from ..sources._template import to_mni
 from ..typing import Connectivity
-from . import _arrows
+from . import _arrows, _brain
 from ._common import channel_label, color_scale, draw_head, make_axes, project
 from ._shown import leads
 
 if TYPE_CHECKING:
-    import mne
     from matplotlib.axes import Axes
     from matplotlib.colors import Colormap
 
@@ -31,6 +33,8 @@ _PIXELS = 80
 _ROUNDING = 0.04  # head radii over which the map is smooth at an electrode
 _MARGIN = 0.2  # head radii past the outermost electrodes at which colour has ended
 _MOST_NAMES = 32
+_BRAIN_SCALE = 11.5  # head radii in a metre, so that the brain fills a head's axes
+_BRAIN_SHIFT = (0.0, 0.25)
 
 
 @fill_doc
@@ -40,6 +44,9 @@ class ScalpMap:
     Made for a time cursor or an animation: the layout and the interpolation are
     worked out once. Colour ends just past the outermost electrodes, so a few channels
     do not paint the whole head. After an update, redraw the canvas yourself.
+
+    Sources, such as those of :func:`~mne_tvcausal.find_links`, are discs in a brain
+    seen from above, with no colour between them.
 
     Parameters
     ----------
@@ -96,8 +103,15 @@ class ScalpMap:
         )
         self.image.set_clip_path(Circle((0, 0), 1, transform=self.axes.transData))
         self.arrows = _arrows.add_collection(self.axes)
-        draw_head(self.axes)
-        xy = self.xy[self._placed]
+        xy, self._discs = self.xy[self._placed], None
+        if are_sources(nodes, info):
+            _brain.draw_brain(self.axes, _brain.ABOVE, _BRAIN_SCALE, _BRAIN_SHIFT)
+            discs = [Circle(point, 0.12) for point in xy]
+            self._discs = PatchCollection(discs, ec="0.2", lw=0.6, visible=False)
+            self._discs.norm = self.image.norm
+            self.axes.add_collection(self._discs, autolim=False)
+        else:
+            draw_head(self.axes)
         self.axes.plot(*xy.T, "o", ms=3.5, mfc="0.15", mec="w", mew=0.5, zorder=4)
         if len(xy) <= _MOST_NAMES if show_names is None else show_names:
             self.name_nodes(np.flatnonzero(self._placed))
@@ -111,6 +125,8 @@ class ScalpMap:
             Their positions in ``names``.
         """
         box = {"boxstyle": "round,pad=0.08", "fc": "w", "ec": "none", "alpha": 0.55}
+        if self._discs is not None:  # they may be dark
+            box["alpha"] = 0.85
         for node in nodes:
             self.axes.annotate(
                 channel_label(self.names[node]),
@@ -135,17 +151,20 @@ class ScalpMap:
         """
         values = self._checked("values", values, 1)
         known = self._placed & np.isfinite(values)
-        self.image.set_visible(bool(known.any()))
+        (self._discs or self.image).set_visible(bool(known.any()))
         if not known.any():
+            return
+        scale = color_scale(values[known], self._vlim, self._cmap)
+        self.image.set_cmap(scale["cmap"])
+        self.image.set_clim(scale["vmin"], scale["vmax"])
+        if self._discs is not None:
+            self._discs.set(array=values[self._placed], cmap=scale["cmap"])
             return
         if not np.array_equal(known, self._known):
             self._known = known
             self._weights, opacity = interpolation(self.xy[known])
             self.image.set_alpha(opacity)
         values = values[known]
-        scale = color_scale(values, self._vlim, self._cmap)
-        self.image.set_cmap(scale["cmap"])
-        self.image.set_clim(scale["vmin"], scale["vmax"])
         pixels = np.clip(self._weights @ values, values.min(), values.max())
         self.image.set_data(pixels.reshape(_PIXELS, _PIXELS))
 
@@ -199,6 +218,30 @@ class ScalpMap:
         return array
 
 
+def are_sources(nodes: Any, info: Any) -> bool:
+    """Tell whether the nodes of a result, or named ones, lie in the brain."""
+    if hasattr(nodes, "n_nodes"):
+        settings = get_settings(nodes)
+        return settings.get("nodes") == "sources" or nodes.method == "find_links"
+    if not isinstance(info, mne.Info):
+        return False
+    types = dict(zip(info.ch_names, info.get_channel_types(), strict=True))
+    return any(types.get(name) == "dipole" for name in nodes)
+
+
+def placed_nodes(con: Any, info: Any, names: list[str]) -> Any:
+    """Return what a map of some of a result's nodes takes as its ``info``."""
+    where = placement(con, info)
+    if not are_sources(con, info):
+        return where
+    sources = mne.create_info(names, 1.0, "dipole")
+    for channel, xyz in zip(
+        sources["chs"], electrode_positions(names, where), strict=True
+    ):
+        channel["loc"][:3] = xyz
+    return sources
+
+
 def layout(nodes: Any, info: Any) -> tuple[list[str], np.ndarray]:
     """Return the names and flat positions of the nodes; NaN for those not drawn."""
     is_names = isinstance(nodes, list | tuple | np.ndarray) and all(
@@ -220,6 +263,9 @@ def layout(nodes: Any, info: Any) -> tuple[list[str], np.ndarray]:
         raise InputError(f"No position is known for the channels {listed}. {remedy}")
     if missing:
         warn(f"No position is known for {listed}: left off the head. {remedy}")
+    if are_sources(nodes, info):
+        from_above = _brain.ABOVE.flatten(to_mni(positions))
+        return names, _BRAIN_SCALE * from_above + _BRAIN_SHIFT
     return names, project(positions)
 
 

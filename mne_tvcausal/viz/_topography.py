@@ -14,10 +14,10 @@ from .._core.outcomes import quantity_of
 from .._core.results import result_pairs
 from ..exceptions import InputError
 from ..graph import causal_flow
-from ..graph._links import Span, average_span, nanmean, placement
+from ..graph._links import Span, average_span, nanmean
 from ..typing import Connectivity, Result
 from ._common import GREY, color_scale, count_axes, finish, make_axes, plain
-from ._scalp import ScalpMap, layout
+from ._scalp import ScalpMap, layout, placed_nodes
 from ._shown import limited, write_under
 
 if TYPE_CHECKING:
@@ -115,7 +115,7 @@ def plot_causal_flow(
         grid = grid[: len(maps)]
     else:
         figure, grid = make_axes(axes, 1, len(maps))
-    nodes = placement(con, info)
+    nodes = placed_nodes(con, info, names)
     show_names = None if len(maps) == 1 else len(names) <= 6
     for ax, values, span in zip(grid, maps, spans, strict=True):
         head = ScalpMap(names, nodes, vlim=(-top, top), show_names=show_names, axes=ax)

@@ -13,6 +13,7 @@ from ._epochs import Epochs
 from ._filter import Filter
 from ._ica import Ica
 from ._imfs import Imfs
+from ._links import Links, TooFewForLinks
 from ._measure import Measure
 from ._model_check import ModelCheck
 from ._prepare import Artifacts, BadSpans, Prepare
@@ -29,6 +30,7 @@ READING: list[Step] = [
     Clean(),
     Ica(),
     Artifacts(),
+    TooFewForLinks(),
     OtherReference(),
     Reference(),
     Bipolar(),
@@ -39,6 +41,7 @@ STEPS: list[Step] = [
     *READING,
     Epochs(),
     RecordingCheck(),
+    Links(),
     Direction(),
     Measure(),
     Robustness(),

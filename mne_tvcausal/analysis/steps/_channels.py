@@ -48,11 +48,17 @@ def _chosen(settings: Settings, names: Sequence[str]) -> list[str]:
 def supporting_channels(settings: Settings, names: Sequence[str]) -> list[str] | None:
     """Return the recorded channels on which the result rests; None for all."""
     reference = [name.casefold() for name in settings.get("reference", ())]
-    if "bipolar" in settings or reference in (["average"], ["csd"]):
+    if settings.keys() & {"bipolar", "links"} or reference in (["average"], ["csd"]):
         return None
     if not (chosen := _chosen(settings, names)):
         return None
     return [*dict.fromkeys(chosen + named_channels(settings, "reference", names))]
+
+
+def good_channels(runs: Sequence[Recording]) -> list[str]:
+    """Return the data channels that are good in every run."""
+    each = [[run.ch_names[i] for i in resolve_picks(run.info, None)] for run in runs]
+    return [name for name in each[0] if all(name in names for names in each)]
 
 
 def _without_faulty(work: Work, used: list[str]) -> list[str]:
@@ -111,6 +117,8 @@ class Channels(Step):
     def prepare(self, work: Work) -> None:
         if work.keep_all:
             return
+        if "links" in work.settings:
+            work.searched = good_channels(work.runs)
         used, *_ = [self._select(work, run) for run in work.runs]
         if not work.settings.keys() & {"channels", "pairs"}:
             bad = {name for run in work.runs for name in run.info["bads"]}
@@ -134,6 +142,6 @@ class Channels(Step):
         if isinstance(run, mne.BaseEpochs):
             work.load(run)
         stim = of_type(run, "stim") if "events" in settings else []
-        if (needed := [*dict.fromkeys(used + stim)]) != names:
+        if (needed := [*dict.fromkeys(used + work.searched + stim)]) != names:
             work.script.apply(run, "pick", needed)
         return used

@@ -42,9 +42,7 @@ def _span(settings: Settings) -> dict[str, float]:
 
 def _limits(work: Work, data: Recording) -> dict[str, float]:
     """Return the amplitude limit for each kind of channel in use, in its SI unit."""
-    kinds = [
-        k for k in _REJECT_UNITS if k in data.get_channel_types(work.outcome.channels)
-    ]
+    kinds = [k for k in _REJECT_UNITS if k in data.get_channel_types(work.needed)]
     if not kinds:
         raise InputError("`reject` is for EEG, and no such channel is in use.")
     return {kind: work.settings["reject"] * _REJECT_UNITS[kind] for kind in kinds}
@@ -57,17 +55,10 @@ def _too_large(work: Work, limits: dict[str, float]) -> str:
 
 def _reject_seconds(work: Work, raw: Recording, samples: slice) -> None:
     limits, sfreq = _limits(work, raw), raw.info["sfreq"]
-    highest = [
-        limits.get(kind, np.inf)
-        for kind in raw.get_channel_types(work.outcome.channels)
-    ]
+    highest = [limits.get(kind, np.inf) for kind in raw.get_channel_types(work.needed)]
     starts = range(samples.start, samples.stop, max(round(sfreq), 1))
     pieces = [(start, min(start + starts.step, samples.stop)) for start in starts]
-    bad = [
-        p
-        for p in pieces
-        if any(np.ptp(raw.get_data(work.outcome.channels, *p), 1) > highest)
-    ]
+    bad = [p for p in pieces if any(np.ptp(raw.get_data(work.needed, *p), 1) > highest)]
     if len(bad) == len(pieces):
         raise InputError(f"In every second {_too_large(work, limits)}. Raise `reject`.")
     if bad:
@@ -100,8 +91,8 @@ def _trials(
     epochs = script.call(
         f"epochs[{label!r}]", "tvc.io.cut_epochs", recording, names, **span
     )
-    if epochs.ch_names != work.outcome.channels:
-        script.apply(epochs, "pick", work.outcome.channels)
+    if epochs.ch_names != work.needed:
+        script.apply(epochs, "pick", work.needed)
     n_found = int(np.isin(events[:, 2], [event_id[name] for name in names]).sum())
     n_cut = len(epochs)
     if "reject" in work.settings:
@@ -146,7 +137,10 @@ def _design(work: Work) -> list[str]:
     """Say which channels and epochs were taken, as holds for a whole study."""
     names, first = [*map(short, work.outcome.channels)], [*work.conditions.values()][0]
     covered = series(names) if len(names) <= 21 else counted(len(names), "channel")
-    said = [f"The analysis covered {covered}."]
+    others = (
+        ", and all good channels for links between sources" if work.searched else ""
+    )
+    said = [f"The analysis covered {covered}{others}."]
     if of_type(first.data, "eeg") and not work.settings.keys() & {
         "reference",
         "bipolar",
@@ -248,6 +242,8 @@ class Epochs(Step):
 
         recording, outcome = work.joined(), work.outcome
         work.script.let("picks", outcome.channels)
+        if work.searched:
+            work.script.let("cap", work.searched)
         if isinstance(recording, mne.BaseEpochs) or "events" in work.settings:
             counts = _epoched(work, recording)
         else:
