@@ -31,7 +31,9 @@ def epochs(head: Any) -> Any:
 
 
 def overlapping(head: Any, share: float) -> Any:
-    return mne.make_fixed_length_epochs(head.raw, 3.0, overlap=3.0 * share)
+    return mne.make_fixed_length_epochs(
+        head.raw, 3.0, overlap=3.0 * share, preload=True
+    )
 
 
 def close_events(head: Any) -> Any:
@@ -56,7 +58,7 @@ CASES: dict[str, tuple[Callable[[Any], Any], dict[str, Any], dict[str, Any]]] = 
     "unmix=True": (epochs, {}, {"unmix": True}),
     "Overlap 25%": (partial(overlapping, share=0.25), ALWAYS, WHOLE),
     "Overlap 50%": (partial(overlapping, share=0.5), ALWAYS, WHOLE),
-    "Overlap 90%": (partial(overlapping, share=0.9), ALWAYS, WHOLE),
+    "Overlap 80%": (partial(overlapping, share=0.8), ALWAYS, WHOLE),
     "Overlap 75%, windows": (partial(overlapping, share=0.75), ALWAYS, {}),
     "Evoked": (epochs, EVOKED, {}),
     "Evoked, large jitter": (epochs, EVOKED | {"evoked": 4, "evoked_jitter": 0.04}, {}),
@@ -88,15 +90,18 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     rows = []
     for name in (n for n in CASES if any(part in n for part in sys.argv[2:] or [""])):
-        count = N_HEADS // 2 if name.endswith("prepared") else N_HEADS
+        many = name == "Epochs" or name.startswith(
+            ("Evoked", "Overlap 25", "Overlap 5")
+        )
+        count = N_HEADS if many else N_HEADS // 2
         null, link = rates(name, 0.0, count), rates(name, 0.3, count // 2)
         rows.append([name, count, *(f"{v:.1f}%" for v in (null[2], *link[:2]))])
         print(*rows[-1], file=sys.stderr)
     print_table(["Data", "Heads", "False positives", "Found", "Wrong way"], rows)
-    if sys.argv[2:]:
+    if sys.argv[2:] and "Gain" not in sys.argv:
         sys.exit()
     rows = [
-        [gain, *(f"{v:.1f}%" for v in rates("Epochs", gain, N_HEADS // 2)[:2])]
+        [gain, *(f"{v:.1f}%" for v in rates("Epochs", gain, N_HEADS // 4)[:2])]
         for gain in (0.1, 0.2, -0.3, 0.6)
     ]
     print_table(["Gain", "Found", "Wrong way"], [[f"{g:g}", *r] for g, *r in rows])

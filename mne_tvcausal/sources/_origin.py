@@ -15,6 +15,7 @@ from ._dipoles import LEAST_SENSORS, Dipole
 
 _DIPOLAR = 0.85  # goodness of fit
 _CLEARLY_DIPOLAR = 0.93
+_EYE_LIKE = 0.75
 _ONE_CHANNEL = 0.6  # of a map's variance
 _FLAT = -0.35  # the log-log slope of a spectrum; that of the brain is under -1
 _BEAT = 2.0  # deviations
@@ -80,9 +81,9 @@ def gather_evidence(
 
 
 def _in_the_eyes(dipole: Dipole) -> bool:
-    """Tell if the eyes fit a map best, or nearly as well as the cortex above them."""
-    above_them = dipole.position[1] > 0.03 and dipole.position[2] < 0.005
-    return dipole.eye_gof > max(_DIPOLAR - 0.05, dipole.gof - 0.05 * above_them)
+    """Tell if the eyes fit a map best, or well where the cortex above them does."""
+    above_them = dipole.position[1] > 0.015 and dipole.position[2] < -0.005
+    return dipole.eye_gof > (_EYE_LIKE if above_them else max(_EYE_LIKE, dipole.gof))
 
 
 def origin_of(source: Evidence, n_channels: int) -> tuple[str, str]:
