@@ -118,5 +118,5 @@ for chunk in np.array_split(live.get_data(), len(live.times) // 16, axis=1):
 
 # %%
 # This drive is far stronger than any in real EEG. On real imagery, networks decode much
-# less well (:doc:`/methods/decoding`). And ``alpha`` passes the links that volume conduction
-# makes: use :func:`~mne_tvcausal.direction_test` to claim a direction.
+# less well (:doc:`/methods/decoding`). And ``alpha`` passes the links that volume
+# conduction makes: use :func:`~mne_tvcausal.direction_test` to claim a direction.
