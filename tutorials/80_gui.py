@@ -117,7 +117,7 @@ picture()
 choose("C3", "FC3", "C4", "FC4")
 press("Compare")
 # sphinx_gallery_start_ignore
-window.session.set_comparison(permutations=199)
+window.session.edit(permutations=199)
 # sphinx_gallery_end_ignore
 press("Test the difference")
 press("Difference map")

@@ -78,7 +78,7 @@ def open_window(data: Any = None, *, block: bool = True) -> Any:
     from qtpy import QtCore
 
     from ._model.recording import Source
-    from ._model.runner import plain_words
+    from ._model.words import plain_words
     from ._window import MainWindow
 
     given = isinstance(data, mne.io.BaseRaw | mne.BaseEpochs)

@@ -16,7 +16,7 @@ from .._checks import check_float, warn
 from .._core.docs import fill_doc
 from .._core.outcomes import quantity_of
 from .._core.results import get_settings, result_pairs
-from ..exceptions import InputError
+from ..exceptions import InputError, TVCausalWarning
 from ..graph._links import placement, read_links
 from ..io import electrode_positions
 from ..sources._template import to_mni
@@ -262,7 +262,8 @@ def layout(nodes: Any, info: Any) -> tuple[list[str], np.ndarray]:
     if len(missing) == len(used):
         raise InputError(f"No position is known for the channels {listed}. {remedy}")
     if missing:
-        warn(f"No position is known for {listed}: left off the head. {remedy}")
+        text = f"No position is known for {listed}: left off the head."
+        warn(TVCausalWarning(text, channels=missing, hint=remedy))
     if are_sources(nodes, info):
         from_above = _brain.ABOVE.flatten(to_mni(positions))
         return names, _BRAIN_SCALE * from_above + _BRAIN_SHIFT

@@ -17,29 +17,7 @@ from mne_tvcausal.exceptions import InputError, SpuriousConnectivityWarning
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 LEADS = Analysis(measure="direction_test", channels=["C3", "C4"], permutations=199)
 NAMES = ["C3", "C4", "F3", "F4", "P3", "P4", "O1", "O2"]
-SEIZURE = [
-    "Fp1",
-    "Fp2",
-    "F3",
-    "F4",
-    "C3",
-    "C4",
-    "P3",
-    "P4",
-    "O1",
-    "O2",
-    "SP1",
-    "SP2",
-    "F7",
-    "F8",
-    "T3",
-    "T4",
-    "T5",
-    "T6",
-    "Fz",
-    "Cz",
-    "Pz",
-]
+SEIZURE = "Fp1 Fp2 F3 F4 C3 C4 P3 P4 O1 O2 SP1 SP2 F7 F8 T3 T4 T5 T6 Fz Cz Pz"
 
 
 def trials(into, seed=0):

@@ -5,6 +5,18 @@ from typing import Annotated
 import matplotlib.pyplot as plt
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
+from mne_tvcausal_gui._model import archive, tasks
+from mne_tvcausal_gui._model.methods import (
+    applicable,
+    first_settings,
+    in_effect,
+    set_field,
+)
+from mne_tvcausal_gui._model.recording import Source
+from mne_tvcausal_gui._model.results import Run
+from mne_tvcausal_gui._model.scene import Scene
+from mne_tvcausal_gui._views.pictures import Pictures
 
 import mne_tvcausal as tvc
 from mne_tvcausal._core.options import Option
@@ -119,6 +131,32 @@ def test_in_a_study(new_steps, head_file, tmp_path):
     study = analysis.run_study({"x": head_file, "y": head_file}, tmp_path, n_jobs=1)
     assert "slow lead test (Doe, 1999)" in study.methods
     assert (tmp_path / "y/loud_summary.csv").exists()
+
+
+def test_in_the_window(new_steps, head_file, tmp_path):
+    form = first_settings("tv_granger")
+    assert {"slow", "loud"} <= {*applicable(form)} and "slow_top" not in applicable(
+        form
+    )
+    for field, value in {
+        "slow": True,
+        "slow_top": 40,
+        "loud": True,
+        "order": 2,
+    }.items():
+        set_field(form, field, value)
+    design = {key: value for key, value in DESIGN.items() if key != "order"}
+    analysis = tvc.Analysis(**in_effect(form, applicable(form)), **design)
+    runs = tasks.analyse(
+        analysis, Source((str(head_file),)), Run(name="", description="")
+    )
+    archive.save_session(runs, None, tmp_path / "a.tvcausal")
+    (run,) = archive.read_runs([tmp_path / "a.tvcausal"])
+    assert "slow lead: C3 leads C4" in " ".join(run.findings)
+    assert [part.kind for part in run.parts()][-2:] == ["slow", "loud"]
+    assert run.parts("loud")[0].results[0]["name"].tolist() == ["C3", "C4"]
+    view = Pictures(Figure(), Scene(run.items, picture="Loudness, Sizes"))
+    assert view.scene.picture == "Loudness, Sizes" and view.figure.axes[0].images
 
 
 def test_a_bug_is_not_reported_as_not_done(new_steps, head_file, monkeypatch):

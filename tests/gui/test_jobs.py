@@ -84,7 +84,7 @@ def test_progress_and_warnings_reach_the_window(user):
     assert fractions == sorted(fractions) and fractions[-1] == 1 and 0.5 in fractions
     said = user.window.messages.log.toPlainText().splitlines()
     assert len(said) == len(set(said)) and "The pass band" in " ".join(said)
-    assert "The pass band" in " ".join(user.session.runs[0].notes)
+    assert "The pass band" in " ".join(user.session.runs[0].warnings)
 
 
 def test_time_left(monkeypatch):

@@ -115,7 +115,7 @@ def test_each_method_from_opening_to_export(start, tmp_path, recording_file):
         user.step("Data", "Trials")
         mode = "Epochs around events" if epochs else "A span of time"
         user.put(user.window.data.mode, mode)
-        user.session.values[user.session.method].clear()
+        user.session.set_method(user.session.method, fresh=True)
         user.set_method(title, **options)
         user.run()
         assert len(user.session.runs) == count, (name, user.heard("error"))
@@ -140,8 +140,8 @@ def test_each_method_from_opening_to_export(start, tmp_path, recording_file):
     assert len(again.session.runs) == len(runs)
     for saved, read in zip(runs, again.session.runs, strict=True):
         pd.testing.assert_frame_equal(_table(saved), _table(read), check_exact=True)
-        assert (saved.script, saved.notes) == (read.script, read.notes)
-        assert repr(saved.checks) == repr(read.checks)
+        assert (saved.script, saved.warnings) == (read.script, read.warnings)
+        assert repr(saved.model_checks) == repr(read.model_checks)
         np.testing.assert_equal(saved.imfs, read.imfs)
 
 

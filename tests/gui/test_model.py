@@ -15,6 +15,8 @@ from mne_tvcausal_gui._model import archive
 from mne_tvcausal_gui._model.channels import PRESETS, Choice, split_names
 from mne_tvcausal_gui._model.code import call, literal
 from mne_tvcausal_gui._model.methods import METHODS, form_options
+from mne_tvcausal_gui._model.remedies import remedy
+from mne_tvcausal_gui._model.workspace import Cleaning
 
 import mne_tvcausal as tvc
 
@@ -89,3 +91,12 @@ def test_newer_result_file_is_refused(tmp_path):
         file.writestr("contents.json", json.dumps({"format_version": 99}))
     with pytest.raises(ValueError, match="newer version"):
         archive.read_runs([path])
+
+
+@pytest.mark.parametrize("kind", ["artifact", "sustained", "eye", "mains"])
+def test_no_button_removes_a_loud_signal(kind):
+    answer = remedy(tvc.Finding(kind, [], "", "", "keep_artifacts"), Cleaning(), None)
+    if kind == "mains":
+        assert answer[1].settings["prepare_artifacts"] is False
+    else:
+        assert answer is None

@@ -56,13 +56,19 @@ def test_physionet_direction_in_five_clicks_and_difference_in_ten(
     view, run = window.stage.results.view, user.session.runs[0]
     assert user.clicks + DIALOG <= 5 and not user.questions
     assert view.title == "Arrows" and [*run.results] == ["T1", "T2"] and run.prepared
-    for links, (test,) in zip(view._links, run.results.values(), strict=True):
+    for links, (label, (test,)) in zip(view._links, run.results.items(), strict=True):
         passed = np.argwhere(tvc.graph.adjacency(test.p_corrected) <= 0.05)
         names = test.connectivity.names
-        assert {*links} == {(names[i], names[j]) for i, j in passed}
+        table = run.robustness[label]
+        assert {*zip(table.source, table.target, strict=True)} == {
+            (names[i], names[j]) for i, j in passed
+        }
+        assert {*links} == {
+            (r.source, r.target) for r in table.itertuples() if r.stated
+        }
     assert "direction test" in window.stage.results.findings.toPlainText()
 
-    user.session.set_comparison(permutations=19)  # for the test's time alone
+    user.session.edit(permutations=19)  # for the test's time alone
     user.press(user.step("Compare").run)
     user.will_pick(tmp_path / "difference.svg")
     user.press(window.compare.save)
@@ -98,7 +104,7 @@ def test_a_result_says_if_it_was_not_prepared(subject):
         user.press(user.step("Analyse").questions["Who leads?"])
         said = results.findings.toPlainText(), _texts(results.view.figure)
         assert all(("without the safe prep" in text) != prepared for text in said)
-        assert "s0_raw.fif" in said[1] and "n = " in said[1]
+        assert "s0_raw.fif" in said[1] and " trials" in said[1]
         assert "the difference between the two is not tested" in said[1]
         if not prepared:
             user.press(user.step("Clean").safe)
@@ -259,7 +265,7 @@ def test_unlike_conditions_say_so(user):
     user.run()
     results = user.window.stage.results
     assert "from 2 to 6 trials" in results.findings.toPlainText()
-    assert all(f"n = {n}, order 3" in _texts(results.view.figure) for n in (2, 6))
+    assert all(f"{n} trials, order 3" in _texts(results.view.figure) for n in (2, 6))
 
 
 def test_decomposition_draws_no_arrow_for_no_direction(user):
@@ -281,3 +287,15 @@ def test_event_lines_of_epochs_stand_at_the_event(start, recording_file):
     )
     lines = start(epochs).window.stage.traces.axes.collections[-1].get_segments()
     assert [line[0, 0] for line in lines] == pytest.approx([1, 4, 7], abs=0.02)
+
+
+def test_cleaning_is_one_click_and_shows_what_went(start):
+    user = start(tvc.simulation.head(20, blink_rate=20.0, rng=0).raw)
+    user.session.use_preset("C3 and C4")
+    panel = user.window.clean
+    assert "eye" in panel.remedies
+    user.press(panel.automatic)
+    assert "eye" not in panel.remedies and user.session.analysis().settings["clean"]
+    user.press(user.step("Analyse").questions["Who leads?"])
+    assert user.session.runs[0].prepared and not user.heard("error")
+    assert user.view("More").scene.picture == "What cleaning removed"

@@ -29,7 +29,9 @@ def test_dropped_files_are_joined(start, qt, recording_file, tmp_path):
     assert len(user.session.events["left"]) == 18
 
 
-@pytest.mark.parametrize("name", ["cut.edf", "cut.tvcausal", "cut.nc"])
+@pytest.mark.parametrize(
+    "name", ["cut.edf", "s01-encoding.edf", "cut.tvcausal", "cut.nc"]
+)
 def test_broken_file_loses_nothing(user, tmp_path, name):
     (tmp_path / name).write_bytes(b"0       not what it seems")
     before = user.session.recording

@@ -6,7 +6,6 @@ import zipfile
 from pathlib import Path
 
 import pandas as pd
-from mne_tvcausal_gui._model import state
 from mne_tvcausal_gui._model.study import Study
 
 import mne_tvcausal as tvc
@@ -85,6 +84,18 @@ def test_a_file_of_the_release_shows_every_view(start):
     assert not user.heard("error")
 
 
+def test_a_session_of_format_2_gives_its_recipe(start):
+    path = RELEASE.with_name("0.2.0") / "session.tvcausal"
+    user, old = start(path), archive.read_state(path)
+    settings = user.session.analysis().settings
+    assert not user.heard("error") and user.session.runs[0].findings
+    assert settings["measure"] == old["method"]
+    assert settings["channels"] == old["choice"]["channels"]
+    assert old["preparation"].items() <= settings.items()
+    fields = old["values"][old["method"]]
+    assert fields.items() <= user.session.options.items()
+
+
 def test_save_on_quit(user, tmp_path):
     _work(user)
     user.will_pick(tmp_path / "last.tvcausal")
@@ -130,7 +141,7 @@ def test_settings_files_go_both_ways(user, start, tmp_path, recording_file):
     expected = tvc.Analysis.from_toml(path).run(recording_file).results
     tables = map(tvc.io.to_table, (user.session.runs[-1].results, expected))
     pd.testing.assert_frame_equal(*tables)
-    assert state.snapshot(user.session)["preparation"] == {}
+    assert user.session.cleaning.settings == {}
 
 
 def test_runs_of_one_recording_are_joined():
@@ -155,7 +166,7 @@ def test_a_study_is_cancelled_resumed_and_shown(start, head_files, tmp_path):
     session = user.session
     session.use_preset("C3 and C4")
     session.toggle_bad_span(5, 6)
-    session.further = {"figures": ["off"]}
+    session.edit(figures=["off"])
     user.press(user.window.clean.safe)
     (broken := tmp_path / "t_raw.fif").write_bytes(b"not a recording")
     panel = user.step("Study")

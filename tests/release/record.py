@@ -146,8 +146,21 @@ def write_files():
     imfs = {"a": {("C3", "C4"): (0.0, tvc.emd.na_memd(raw.get_data()[:, :64], rng=0))}}
     checks = {"a": tvc.check_model(epochs, order=2)}
     runs = [
-        Run("Test", "Tested.", "# script", {"a": [results["test"]]}, imfs, checks),
-        Run("Spectrum", "Power.", "# script", {"a": [spectrum]}, notes=["A warning."]),
+        Run(
+            name="Test",
+            description="Tested.",
+            script="# script",
+            results={"a": [results["test"]]},
+            imfs=imfs,
+            model_checks={label: [check] for label, check in checks.items()},
+        ),
+        Run(
+            name="Spectrum",
+            description="Power.",
+            script="# script",
+            results={"a": [spectrum]},
+            warnings=["A warning."],
+        ),
     ]
     archive.save_session(runs, None, Path("results.tvcausal"))
 

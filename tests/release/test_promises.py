@@ -127,8 +127,9 @@ def test_file_of_the_window(release):
     assert_holds(test.results["a"][0], "test.tsv")
     assert_holds(spectrum.results["a"][0], "spectrum.csv")
     assert test.imfs["a"]["C3", "C4"][1].shape[-2:] == (2, 64)
-    assert test.checks["a"].names == ["C3", "C4"] and test.checks["a"].verdict
-    assert (spectrum.script, spectrum.notes) == ("# script", ["A warning."])
+    (check,) = test.model_checks["a"]
+    assert check.names == ["C3", "C4"] and check.verdict
+    assert (spectrum.script, spectrum.warnings) == ("# script", ["A warning."])
 
 
 def test_settings_mean_what_they_meant(release):

@@ -13,19 +13,20 @@ from typing import Any
 import mne
 import numpy as np
 import pandas as pd
-from mne.time_frequency import AverageTFRArray, RawTFRArray
+from mne.time_frequency import AverageTFRArray, BaseTFR, RawTFRArray
 
 import mne_tvcausal as tvc
+from mne_tvcausal.analysis import Part, Statement, describe_result, describe_steps
+from mne_tvcausal.exceptions import InputError
 
-from .results import Run, container, is_spectrum
+from .results import Run
 
 SUFFIX = ".tvcausal"
 RESULT_SUFFIXES = (SUFFIX, ".nc")
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _CONTENTS = "contents.json"
-_TEXT = ["name", "description", "script", "notes", "findings", "steps", "methods"]
+_TEXT = ["name", "description", "script", "warnings", "steps", "methods"]
 _TEXT += ["recording", "prepared", "amounts"]
-_PARTS = ("results", "directions", "comparisons")
 _TABLES = ("decisions", "cues")
 
 
@@ -33,7 +34,7 @@ class _Members:
     """Turns results and arrays into members of a zip file, and back."""
 
     def __init__(self, archive: zipfile.ZipFile, folder: str) -> None:
-        self._archive, self._scratch = archive, Path(folder) / "part.nc"
+        self._archive, self._scratch = archive, Path(folder)
 
     def _new(self, suffix: str) -> str:
         return f"{len(self._archive.namelist())}{suffix}"
@@ -48,8 +49,8 @@ class _Members:
         with self._archive.open(name) as file:
             return np.lib.format.read_array(file, allow_pickle=False)
 
-    def add_part(self, part: Any) -> Any:
-        if is_spectrum(part):
+    def add_part(self, kind: str, part: Any) -> Any:
+        if isinstance(part, BaseTFR):
             arrays = {key: getattr(part, key) for key in ("data", "times", "freqs")}
             return {key: self.add_array(array) for key, array in arrays.items()} | {
                 "names": part.ch_names,
@@ -59,14 +60,17 @@ class _Members:
                 "comment": getattr(part, "comment", None),
                 "nave": getattr(part, "nave", None),
             }
-        tvc.save_connectivity(part, self._scratch, overwrite=True)
-        self._archive.write(self._scratch, name := self._new(".nc"))
-        return name
+        stem = self._scratch / self._new("")
+        describe_steps()[kind].write(part, stem)
+        (path,) = self._scratch.glob(f"{stem.name}.*")
+        self._archive.write(path, path.name)
+        return path.name
 
-    def part(self, entry: Any) -> Any:
+    def part(self, kind: str, entry: Any) -> Any:
         if isinstance(entry, str):
-            self._scratch.write_bytes(self._archive.read(entry))
-            return tvc.read_connectivity(self._scratch)
+            path = self._scratch / f"part{Path(entry).suffix}"
+            path.write_bytes(self._archive.read(entry))
+            return describe_steps()[kind].read(path.with_suffix(""))
         info = mne.create_info(entry["names"], entry["sfreq"], entry["types"])
         arrays = [self.array(entry[key]) for key in ("data", "times", "freqs")]
         if entry["nave"] is None:
@@ -77,7 +81,10 @@ class _Members:
 
 def save_session(runs: list[Run], state: Any, path: Path) -> None:
     """Write runs, and the window's choices if there are any, to one file."""
-    with zipfile.ZipFile(path, "w") as archive, tempfile.TemporaryDirectory() as folder:
+    with (
+        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        tempfile.TemporaryDirectory() as folder,
+    ):
         members = _Members(archive, folder)
         entries = [_entry(run, members) for run in runs]
         contents = {"format_version": FORMAT_VERSION, "version": tvc.__version__}
@@ -88,17 +95,23 @@ def save_session(runs: list[Run], state: Any, path: Path) -> None:
 
 def _entry(run: Run, members: _Members) -> dict[str, Any]:
     entry = {key: getattr(run, key) for key in _TEXT}
-    for key in _PARTS:
-        entry[key] = {
-            name: [members.add_part(part) for part in parts]
-            for name, parts in getattr(run, key).items()
-        }
+    entry["parts"] = [
+        [part.kind, part.label, [members.add_part(part.kind, r) for r in part.results]]
+        for part in run.parts()
+    ]
+    entry["statements"] = [vars(statement) for statement in run.statements]
+    entry["robustness"] = {
+        k: table.to_dict("list") for k, table in run.robustness.items()
+    }
+    entry["pictures"] = {k: members.add_array(x) for k, x in run.pictures.items()}
     entry["dvv"] = {name: vars(test) for name, test in run.dvv.items()}
     entry["imfs"] = {
-        name: [[*pair, float(t), members.add_array(x)] for pair, (t, x) in own.items()]
-        for name, own in run.imfs.items()
+        name: [
+            [*pair, float(t), members.add_array(x)] for pair, (t, x) in pairs.items()
+        ]
+        for name, pairs in run.imfs.items()
     }
-    entry["checks"] = {name: vars(check) for name, check in run.checks.items()}
+    entry["checks"] = {name: vars(c[0]) for name, c in run.model_checks.items()}
     if run.decisions is not None:
         entry |= {key: getattr(run, key).to_dict("list") for key in _TABLES}
     return entry
@@ -113,30 +126,50 @@ def _record(kind: Any, fields: dict[str, Any]) -> Any:
     return kind(**fields | arrays)
 
 
-def _run(entry: dict[str, Any], members: _Members) -> Run:
-    parts: Any = {
-        key: {name: [*map(members.part, own)] for name, own in entry[key].items()}
-        for key in _PARTS
-        if key in entry
+def _upgraded(entry: dict[str, Any]) -> dict[str, Any]:
+    """Return a run of format 1 or 2 as format 3 has it."""
+    parts = [["measure", *item] for item in entry["results"].items()]
+    parts += [["direction", *item] for item in entry.get("directions", {}).items()]
+    for label, files in entry.get("comparisons", {}).items():
+        parts.append(
+            ["baseline" if label in entry["results"] else "comparison", label, files]
+        )
+    statements = [{"text": text} for text in entry.get("findings", ())]
+    return entry | {
+        "parts": parts,
+        "statements": statements,
+        "warnings": entry["notes"],
     }
-    return Run(
+
+
+def _run(entry: dict[str, Any], members: _Members) -> Run:
+    entry = entry if "parts" in entry else _upgraded(entry)
+    run = Run(
         **{key: entry[key] for key in _TEXT if key in entry},
-        **parts,
+        statements=[Statement(**fields) for fields in entry["statements"]],
+        robustness={
+            k: pd.DataFrame(t).astype({"stated": bool})
+            for k, t in entry.get("robustness", {}).items()
+        },
+        pictures={k: members.array(x) for k, x in entry.get("pictures", {}).items()},
         dvv={
             name: _record(tvc.stats.DVVResult, fields)
             for name, fields in entry.get("dvv", {}).items()
         },
         imfs={
-            name: {(a, b): (t, members.array(x)) for a, b, t, x in own}
-            for name, own in entry["imfs"].items()
+            name: {(a, b): (t, members.array(x)) for a, b, t, x in pairs}
+            for name, pairs in entry["imfs"].items()
         },
-        checks={
-            name: _record(tvc.stats.ModelCheck, fields)
+        model_checks={
+            name: [_record(tvc.stats.ModelCheck, fields)]
             for name, fields in entry["checks"].items()
         },
         **{key: pd.DataFrame(entry[key]) for key in _TABLES if key in entry},
         saved=True,
     )
+    for kind, label, files in entry["parts"]:
+        run.add(Part(kind, label, [members.part(kind, file) for file in files]))
+    return run
 
 
 def _read_archive(path: Path) -> list[Run]:
@@ -147,22 +180,22 @@ def _read_archive(path: Path) -> list[Run]:
                 members = _Members(archive, folder)
                 return [_run(entry, members) for entry in contents["runs"]]
     except (zipfile.BadZipFile, KeyError, TypeError, ValueError) as error:
-        raise ValueError(
+        raise InputError(
             f"Cannot read {path.name}. It is truncated, damaged, or no result file."
         ) from error
-    raise ValueError(
+    raise InputError(
         f"{path.name} is from a newer version of mne-tvcausal. Upgrade to open it."
     )
 
 
 def _read_single(path: Path) -> Run:
     result = tvc.read_connectivity(path)
-    con = container(result)
+    con = describe_result(result).values
     if "components" in con.dims or con.indices is None:
-        raise ValueError(f"{path.name} holds no links from one channel to another.")
+        raise InputError(f"{path.name} holds no links from one channel to another.")
     script = f"results = {{{path.stem!r}: [tvc.read_connectivity({str(path)!r})]}}\n"
-    run = Run("File", f"Read from {path.name}.", script, {path.stem: [result]})
-    run.saved, run.recording = True, path.name
+    run = Run(name="File", description=f"Read from {path.name}.", script=script)
+    run.results, run.saved, run.recording = {path.stem: [result]}, True, path.name
     return run
 
 

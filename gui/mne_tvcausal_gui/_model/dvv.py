@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mne_tvcausal.analysis import Measure, Option
+from mne_tvcausal.exceptions import InputError
 
 from .code import Code, call
 from .recording import Selection
@@ -42,7 +43,7 @@ METHOD = Measure(
 def script(values: Mapping[str, Any], part: Selection, picks: Sequence[str]) -> str:
     """Return the lines that test, given ``recording`` and ``picks``."""
     if len(picks) > _MOST_CHANNELS:
-        raise ValueError(
+        raise InputError(
             f"DVV takes up to {_MOST_CHANNELS} channels, and {len(picks)} are chosen. "
             "Pick fewer under Data, Channels."
         )

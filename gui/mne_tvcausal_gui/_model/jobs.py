@@ -11,7 +11,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from .runner import Progress, Runner, plain_words
+from mne_tvcausal.exceptions import TVCausalError
+
+from .runner import Progress, Runner
+from .words import Message, plain_words
 
 
 @dataclass
@@ -20,7 +23,7 @@ class Job:
 
     progress: Progress
     done: Callable[[Any], None]
-    failed: Callable[[str], None] | None = None
+    failed: Callable[[Message], None] | None = None
     scratch: Path | None = None  # a folder that goes when the job ends
     news: Callable[..., None] | None = None  # takes what the call sends on its way
     warnings: list[str] = field(default_factory=list)
@@ -58,7 +61,7 @@ class Jobs:
         """Turn a foreseeable error into a message."""
         try:
             yield
-        except (OSError, TypeError, ValueError) as error:
+        except (OSError, TVCausalError) as error:
             self.say("error", plain_words(error))
 
     @property

@@ -1,17 +1,23 @@
-"""The form of each method, made from the library's descriptions of its options."""
+"""The form of each method: a field for each setting of the recipe that suits it."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from mne_tvcausal.analysis import Option, describe_measures, describe_settings
+from mne_tvcausal.analysis import (
+    Option,
+    describe_measures,
+    describe_settings,
+    describe_steps,
+)
 
 from . import decoder, dvv
 
+Settings = dict[str, Any]  # as Analysis takes them
 SETTINGS = describe_settings()
 METHODS = describe_measures() | {"decoder": decoder.METHOD, "dvv": dvv.METHOD}
-_TEST = Option(
+_SURROGATES = 199
+_TEST = Option(  # whether `surrogates` is set
     "Test against surrogates",
     name="test",
     kinds=(bool,),
@@ -21,16 +27,10 @@ _TEST = Option(
 )
 _OF_THE_TEST = (
     _TEST,
-    replace(
-        SETTINGS["surrogates"], optional=False, default=199, when=lambda v: v["test"]
-    ),
+    replace(SETTINGS["surrogates"], optional=False, when=lambda v: v["test"]),
     replace(SETTINGS["alpha"], name="level"),  # a measure may have an alpha of its own
     SETTINGS["null"],
     SETTINGS["correction"],
-)
-_OF_THE_DIRECTION = (
-    replace(SETTINGS["direction"], suggested=True),
-    replace(SETTINGS["direction_window"], label="Direction's window"),
 )
 
 
@@ -42,70 +42,84 @@ def _names_results(option: Option) -> bool:
 def form_options(name: str) -> list[Option]:
     """Return the fields of a method's form."""
     method = METHODS[name]
-    own = [option for option in method.options.values() if not _names_results(option)]
-    own += [
-        SETTINGS[key] for key in method.settings if key in ("single_trial", "check")
-    ]
-    own += _OF_THE_DIRECTION * ("direction" in method.settings)
-    own += _OF_THE_TEST * ("surrogates" in method.settings)
-    return own + [SETTINGS["seed"]] * (method is not decoder.METHOD)
+    fields = [o for o in method.options.values() if not _names_results(o)]
+    if method in (decoder.METHOD, dvv.METHOD):
+        return fields if method is decoder.METHOD else [*fields, SETTINGS["seed"]]
+    fields += [SETTINGS[k] for k in method.settings if k in ("single_trial", "check")]
+    for step in describe_steps().values():
+        options = step.options()
+        if options and options[0].kinds == (bool,) and not step.obstacle(method):
+            named = (
+                replace(o, label=f"{step.heading}: {o.label}") for o in options[1:]
+            )
+            fields += [options[0], *named]
+    if "surrogates" in method.settings:
+        fields += _OF_THE_TEST
+    if name == "direction_test":
+        fields.append(SETTINGS["robustness"])
+    elif "direction" in method.settings:
+        fields.append(replace(SETTINGS["robustness"], when=lambda v: v["direction"]))
+    return [*fields, SETTINGS["seed"]]
 
 
-def applicable(name: str, typed: Mapping[str, Any], **facts: Any) -> dict[str, Any]:
+def _place(settings: Settings, field: str) -> tuple[Settings, str]:
+    """Return the table and the key that hold a field's value."""
+    if field in METHODS[settings["measure"]].options:
+        return settings.setdefault("options", {}), field
+    return settings, "alpha" if field == "level" else field
+
+
+def first_settings(name: str) -> Settings:
+    """Return those with which a method's form starts."""
+    method = METHODS[name]
+    options = {k: o.suggested for k, o in method.options.items() if o.suggested}
+    direction = {"direction": True} if "direction" in method.settings else {}
+    return {"measure": name, "options": options} | direction
+
+
+def take_form(settings: Settings) -> Settings:
+    """Remove the settings of the method's form, and return them."""
+    keys = [_place(settings, o.name) for o in form_options(settings["measure"])]
+    keys = [key for table, key in keys if table is settings] + ["measure", "options"]
+    return {key: settings.pop(key) for key in keys if key in settings}
+
+
+def set_field(settings: Settings, field: str, value: Any) -> None:
+    """Write the value of a field into the settings. A default is left unset."""
+    if field == "test":
+        count = settings.pop("surrogates", _SURROGATES)
+        settings.update({"surrogates": count} if value else {})
+        return
+    table, key = _place(settings, field)
+    table[key] = value
+    if any(
+        o.name == field and o.default == value
+        for o in form_options(settings["measure"])
+    ):
+        del table[key]
+
+
+def applicable(settings: Settings, **facts: Any) -> dict[str, Any]:
     """Return the value of each field that applies, given the others and the data."""
-    options = form_options(name)
-    values = {
-        o.name: o.default if o.suggested is None else o.suggested for o in options
-    }
-    values |= typed
-    found = values
+    options, values = form_options(settings["measure"]), {}
+    for option in options:
+        table, key = _place(settings, option.name)
+        values[option.name] = table.get(key, option.default)
+    found = values = values | {"test": "surrogates" in settings}
     for _ in range(3):  # what does not apply must not decide about another field
         found = {o.name: values[o.name] for o in options if o.applies(found | facts)}
     return found
 
 
-def method_settings(name: str, values: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the recipe's settings for the fields that apply."""
-    options = METHODS[name].options
-    of_measure = {
-        k: o.suggested for k, o in options.items() if _names_results(o) and o.suggested
-    }
-    settings: dict[str, Any] = {"measure": name, "options": of_measure}
-    for option in form_options(name):
-        key, value = option.name, values.get(option.name, option.default)
-        if key in options and value != option.default:
-            of_measure[key] = value
-        elif key != "test" and (
-            value != option.default or key in {"surrogates"} & {*values}
-        ):
-            settings["alpha" if key == "level" else key] = value
+def in_effect(settings: Settings, values: Mapping[str, Any]) -> Settings:
+    """Return a copy without the settings whose fields are not among ``values``."""
+    settings = settings | {"options": dict(settings.get("options", {}))}
+    for option in form_options(settings["measure"]):
+        if option.name not in values:
+            table, key = _place(settings, option.name)
+            if option.name != "level" or not values.get("direction"):
+                table.pop(key, None)
     return settings
-
-
-def form_values(name: str, settings: dict[str, Any]) -> dict[str, Any]:
-    """Return the fields' values for a recipe, and take them out of its ``settings``."""
-    own, tested = settings.setdefault("options", {}), "surrogates" in settings
-    values: dict[str, Any] = {}
-    for option in form_options(name):
-        key = "alpha" if option.name == "level" else option.name
-        if option.name in ("level", "alpha"):  # a level is the test's, if there is one
-            holder = settings if (option.name == "level") == tested else {}
-        else:
-            holder = settings
-        holder = own if option.name in own else holder
-        value = holder.pop(key, option.default)
-        values[option.name] = (
-            " ".join(map(str, value)) if isinstance(value, list) else value
-        )
-    return values | {"test": tested}
-
-
-def window_words(text: str) -> str:
-    """Call the settings in one of the library's sentences by their labels."""
-    labels = {name: option.label for name, option in SETTINGS.items()}
-    labels |= {"prepare": "Prepare safely", "order": "Model order"}
-    text = re.sub(r" Remedy: .*", " See Clean.", text)  # a line of Python
-    return re.sub(r"`(\w+)`", lambda own: f"“{labels.get(own[1], own[1])}”", text)
 
 
 def described(name: str, values: Mapping[str, Any]) -> str:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from mne_tvcausal.exceptions import InputError
+
 _FIRST_SPAN = 30.0  # s
 _FEWEST_TRIALS = 5
 
@@ -64,7 +66,7 @@ class Selection:
         own: dict[str, Any] = {"label": f"{start:g} to {stop:g} s"}
         if self.by_event:
             if not self.events:
-                raise ValueError("No event is ticked. Tick one or more under Data.")
+                raise InputError("No event is ticked. Tick one or more under Data.")
             own = {"events": self.conditions}
         if hasattr(recording, "event_id"):
             start, stop = max(start, recording.tmin), min(stop, recording.tmax)

@@ -9,6 +9,9 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
+from mne_tvcausal import Finding
+from mne_tvcausal.typing import Recording
+
 from .channels import Choice
 from .workspace import Cleaning
 
@@ -25,6 +28,12 @@ TITLES = {
     "rank": "Channels that repeat others",
     "projectors": "Projectors not yet applied",
     "artifact": "Artifacts or dropouts",
+    "sustained": "Loud activity that lasts, as in a seizure",
+    "bad_channel": "Faulty electrodes",
+    "eye": "Blinks or eye movements",
+    "heart": "The heartbeat",
+    "muscle": "Muscle activity",
+    "overlap": "Epochs that overlap",
     "evoked": "An evoked response",
     "sparse": "Channels that hardly change",
     "shared_electrode": "Bipolar channels share electrodes",
@@ -37,24 +46,27 @@ _STEPS = {
     "narrow_band": ("Resample", "prepare_resample"),
     "oversampled": ("Resample", "prepare_resample"),
 }
+_FILTERED_AWAY = _STEPS.keys() - {"artifact"}  # each by a step that marks nothing
 _RANK_TOLERANCE = 1e-4
 
 
 def is_safe(steps: dict[str, Any]) -> bool:
     """Tell whether settings hold every step of the safe preparation."""
     off = any(steps.get(key) is False for key in SAFE_STEPS)
-    return bool(steps.get("prepare")) and not off
+    return bool(steps.get("prepare") or steps.get("clean")) and not off
 
 
 def _with_step(steps: dict[str, Any], step: str) -> dict[str, Any]:
     if step == "prepare_resample" and "lowpass" in steps:
         return steps | {"resample": float(math.ceil(2.5 * steps["lowpass"]))}
-    others = {} if "prepare" in steps else dict.fromkeys(SAFE_STEPS, False)
+    others = (
+        {} if steps.keys() & {"prepare", "clean"} else dict.fromkeys(SAFE_STEPS, False)
+    )
     steps = steps | others | {"prepare": True}
     return {k: v for k, v in steps.items() if k != step or v is not False}
 
 
-def _independent(recording: Any, names: list[str]) -> list[str]:
+def _independent(recording: Recording, names: list[str]) -> list[str]:
     """Return as many of the channels as there are signals in them."""
     x = recording.get_data(names)
     x = np.nan_to_num(np.hstack(x) if x.ndim == 3 else x)
@@ -81,21 +93,30 @@ def _apart(choice: Choice, sharing: list[str]) -> Choice:
     return Choice(pairs=tuple(kept), listed=True)
 
 
-def is_answered(finding: Any, now: Cleaning) -> bool:
+def is_answered(finding: Finding, now: Cleaning) -> bool:
     """Tell a finding that stays true of the data, but no longer touches the result."""
     if finding.kind == "shared_electrode" and now.choice.listed:
         return _apart(now.choice, finding.channels).pairs == now.choice.pairs
-    return finding.kind == "evoked" and now.evoked
+    return finding.kind == "evoked" and "ensemble" in now.settings
 
 
-def remedy(finding: Any, now: Cleaning, recording: Any) -> tuple[str, Cleaning] | None:
+def remedy(
+    finding: Finding, now: Cleaning, recording: Recording
+) -> tuple[str, Cleaning] | None:
     """Return a button's label and the state that it leads to; None if there is none."""
     kind, choice, label, then = finding.kind, now.choice, "Leave out", now
-    if kind in _STEPS:
+    if finding.remedy_kind == "keep_artifacts" and kind not in _FILTERED_AWAY:
+        return None  # it could remove the signal
+    if finding.remedy_kind == "clean":
+        label, then = "Remove", now.changed(clean=True, **dict.fromkeys(SAFE_STEPS))
+    elif kind == "bad_channel":
+        bads = [*dict.fromkeys([*now.settings.get("exclude", ()), *finding.channels])]
+        then = now.changed(exclude=bads) if "bipolar" not in now.settings else now
+    elif kind in _STEPS:
         label, step = _STEPS[kind]
-        then = replace(now, preparation=_with_step(now.preparation, step))
+        then = replace(now, settings=_with_step(now.settings, step))
     elif kind == "evoked":
-        label, then = "Subtract", replace(now, evoked=True)
+        label, then = "Subtract", now.changed(ensemble="mean")
     elif kind == "shared_electrode":
         label, then = "Unpair", replace(now, choice=_apart(choice, finding.channels))
     elif kind in ("sparse", "unlike"):

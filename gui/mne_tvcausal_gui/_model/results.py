@@ -1,61 +1,25 @@
 """Finished analyses, and their values in the form that a moving cursor needs."""
 
-import itertools
 import warnings
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import mne
 import numpy as np
 
 import mne_tvcausal as tvc
+from mne_tvcausal.analysis import Outcome, describe_result
 
 Band = tuple[float, float]
 When = float | tuple[float, float]  # a moment, or a span to average over
 
 
-def container(part: Any) -> Any:
-    """Return the values of a result, tested or not."""
-    return getattr(part, "connectivity", getattr(part, "difference", part))
-
-
-def is_spectrum(part: Any) -> bool:
-    """Tell whether a result describes channels rather than links."""
-    return isinstance(part, mne.time_frequency.BaseTFR)
-
-
-def component_name(part: Any) -> str:
-    """Return which part of a fit a result is, such as ``"linear"``."""
-    settings = {} if is_spectrum(part) else tvc.get_settings(container(part))
-    return str(settings.get("component", "total"))
-
-
-def significance_level(part: Any) -> float:
-    """Return the alpha of a tested result."""
-    test = tvc.get_settings(container(part)).get("surrogate_test") or {}
-    return float(test.get("alpha", 0.05))
-
-
-def is_direction(part: Any) -> bool:
-    """Tell whether a result is a test of who leads."""
-    if not hasattr(part, "p_corrected"):
-        return False
-    return tvc.get_settings(container(part)).get("measure") == "direction_test"
-
-
-def neutral_value(part: Any) -> float:
-    """Return the value that means no link: 0, or 0.5 for a relative strength."""
-    settings = tvc.get_settings(container(part))
-    return settings.get("neutral", 0.5 * (settings.get("strength") == "relative"))
-
-
 def axis(part: Any, name: str) -> np.ndarray:
     """Return the ``"times"`` or ``"freqs"`` of a result; empty if it has none."""
-    con = container(part)
-    has = is_spectrum(con) or name in con.dims
-    return np.atleast_1d(getattr(con, name)) if has else np.zeros(0)
+    info = describe_result(part)
+    has = info.spectrum or name in info.values.dims
+    return np.atleast_1d(getattr(info.values, name)) if has else np.zeros(0)
 
 
 def mean(values: np.ndarray, axis: Any) -> np.ndarray:
@@ -64,31 +28,24 @@ def mean(values: np.ndarray, axis: Any) -> np.ndarray:
         return np.nanmean(values, axis)
 
 
-@dataclass(eq=False)
-class Run:
-    """One analysis: its script, and the variables that the script leaves."""
+@dataclass(eq=False, repr=False, kw_only=True)
+class Run(Outcome):
+    """An outcome, with what the window keeps beside it."""
 
+    analysis: tvc.Analysis = field(default_factory=tvc.Analysis)
+    files: list[Path] = field(default_factory=list)
     name: str
     description: str
-    script: str
-    results: dict[str, list[Any]] = field(default_factory=dict)  # by condition
-    imfs: dict[str, dict[tuple[str, str], Any]] = field(default_factory=dict)
-    checks: dict[str, Any] = field(default_factory=dict)
-    decisions: Any = None
-    cues: Any = None
-    notes: list[str] = field(default_factory=list)  # the warnings
-    findings: list[str] = field(default_factory=list)
-    steps: list[str] = field(default_factory=list)
-    methods: str = ""
-    timed_as: str | None = None  # the source's repr, if times count from its start
-    saved: bool = False
-    directions: dict[str, list[Any]] = field(default_factory=dict)  # by condition
-    comparisons: dict[str, list[Any]] = field(default_factory=dict)  # "a vs b", or "a"
-    dvv: dict[str, Any] = field(default_factory=dict)  # by channel
     recording: str = ""
     prepared: bool | None = None  # with every safe step; None if that is not known
-    amounts: dict[str, str] = field(default_factory=dict)  # of trials, by condition
+    timed_as: str | None = None  # the source's repr, if times count from its start
+    pictures: dict[str, np.ndarray] = field(default_factory=dict)  # by title
+    saved: bool = False
     backup: Path | None = None
+    # Of the methods that have no recipe:
+    decisions: Any = None
+    cues: Any = None
+    dvv: dict[str, Any] = field(default_factory=dict)  # by channel
 
     @property
     def items(self) -> list["Item"]:
@@ -99,9 +56,10 @@ class Run:
     @property
     def first_items(self) -> list["Item"]:
         """Those to show first: the two that were compared, if any were."""
-        for pair in itertools.permutations(self.items, 2):
-            if " vs ".join(item.condition for item in pair) in self.comparisons:
-                return list(pair)
+        for part in self.parts("comparison"):
+            sides = describe_result(part.results[0]).sides
+            if sides and {*sides} <= {*self.results}:
+                return [Item(self, name) for name in sides]
         return self.items[:2]
 
 
@@ -122,7 +80,7 @@ class Item:
         """How many trials and which model lie behind it."""
         facts = [self.run.amounts.get(self.condition, "")]
         if "links" in self.kind:
-            settings = tvc.get_settings(container(self.parts[0]))
+            settings = describe_result(self.parts[0]).settings
             if sample := settings.get("sample"):
                 facts = [f"n = {' and '.join(map(str, sample['n']))}"]
             order = settings.get("fitted", {}).get("order") or settings.get("order")
@@ -137,8 +95,15 @@ class Item:
     @property
     def direction(self) -> Any:
         """Its direction test; None if there is none."""
-        tests = [*self.run.directions.get(self.condition, ()), *self.parts[:1]]
-        return next(filter(is_direction, tests), None)
+        tests = [*self.stated("direction"), *self.stated("measure")[:1]]
+        return next(
+            (t for t in tests if (i := describe_result(t)).direction and i.tested), None
+        )
+
+    def stated(self, kind: str) -> list[Any]:
+        """Return its results of a kind, without the leads that reverse."""
+        parts = (p for p in self.run.parts(kind) if p.label == self.condition)
+        return [result for part in parts for result in self.run.stated(part).results]
 
     @property
     def parts(self) -> list[Any]:
@@ -150,9 +115,9 @@ class Item:
         """``links``, ``spectral links``, ``spectrum``, ``decisions`` or ``dvv``."""
         if not self.parts:
             return "dvv" if self.run.dvv else "decisions"
-        if is_spectrum(self.parts[0]):
+        if (info := describe_result(self.parts[0])).spectrum:
             return "spectrum"
-        return "spectral links" if "freqs" in container(self.parts[0]).dims else "links"
+        return "spectral links" if "freqs" in info.values.dims else "links"
 
     @property
     def tested(self) -> bool:
@@ -169,7 +134,7 @@ class Item:
 
     def index(self, component: str) -> int:
         """Return the place of a component among the parts, or else 0."""
-        names = [component_name(part) for part in self.parts]
+        names = [describe_result(part).component for part in self.parts]
         return names.index(component) if component in names else 0
 
 
@@ -177,10 +142,11 @@ class Network:
     """The links of one result, averaged over epochs and over a band."""
 
     def __init__(self, part: Any, band: Band | None, significant: bool) -> None:
-        self.part, self.con, self.neutral = part, container(part), neutral_value(part)
-        if significant and hasattr(part, "p_corrected"):
+        self.part, self.info = part, describe_result(part)
+        self.con, self.neutral = self.info.values, self.info.neutral
+        if significant and self.info.tested:
             self.con = self.con.copy()
-            failed = part.p_corrected.xarray.values > significance_level(part)
+            failed = part.p_corrected.xarray.values > self.info.alpha
             self.con.xarray.values[failed] = self.neutral
         self.names: list[str] = list(self.con.names)
         self.times, self._band = axis(part, "times"), band
@@ -190,10 +156,10 @@ class Network:
             every = np.divmod(np.arange(n * n), n)
             indices = every if indices == "all" else np.triu_indices(n)
         sources, targets = np.asarray(indices)
-        own = sources != targets
-        self.rows = np.flatnonzero(own)  # of the links, in the result
-        self.sources, self.targets = sources[own], targets[own]
-        self.values = self._reduced(self.con.xarray.values)[own]
+        apart = sources != targets
+        self.rows = np.flatnonzero(apart)  # of the links, in the result
+        self.sources, self.targets = sources[apart], targets[apart]
+        self.values = self._reduced(self.con.xarray.values)[apart]
         self.used = np.union1d(self.sources, self.targets)
         self.links = [
             (self.names[i], self.names[j])

@@ -12,17 +12,9 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
+from .words import Message, plain_words
+
 _Message = tuple[Any, ...]
-
-
-def plain_words(error: BaseException) -> str:
-    """Return an error's message, with its type only if it was not foreseen."""
-    text = " ".join(str(error).replace("`", "").split())
-    if isinstance(error, ValueError | TypeError | OSError | MemoryError) and text:
-        return text
-    if isinstance(error, MemoryError):
-        return "The computer ran out of memory. Use fewer channels or a shorter span."
-    return f"Something unexpected went wrong ({type(error).__name__}: {text})."
 
 
 class Runner:
@@ -95,7 +87,7 @@ def _listen(process: Any, replies: Any) -> None:
         "The computation stopped unexpectedly, perhaps for lack of memory. Try fewer "
         "channels or a shorter span."
     )
-    replies.put(("failed", text))
+    replies.put(("failed", Message(text)))
 
 
 @dataclass

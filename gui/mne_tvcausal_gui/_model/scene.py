@@ -7,19 +7,11 @@ from typing import Any
 import numpy as np
 
 import mne_tvcausal as tvc
+from mne_tvcausal.analysis import Part, describe_result
+from mne_tvcausal.exceptions import InputError
 
 from .code import IMPORTS, literal
-from .results import (
-    Band,
-    Item,
-    Network,
-    When,
-    component_name,
-    container,
-    mean,
-    neutral_value,
-    significance_level,
-)
+from .results import Band, Item, Network, When, mean
 
 Link = tuple[str, str]
 _MOST_SCALED = 200_000  # values, from which a colour scale is taken
@@ -42,6 +34,7 @@ class Scene:
     significant: bool = True  # show as no link what failed its test
     link: Link = ("", "")
     channel: str = ""  # of a spectrum
+    picture: str = ""
     time: float = field(default=np.nan)
     span: Band | None = None  # over which maps are averaged, in place of the cursor
     vlim: tuple[float | None, float | None] = (None, None)  # None is automatic
@@ -58,6 +51,8 @@ class Scene:
             self.link = self._first_link()
         if self.channels and self.channel not in self.channels:
             self.channel = self.channels[0]
+        if self.picture not in self.pictures:
+            self.picture = next(iter(self.pictures), "")
         if len(self.times) and not self.times[0] <= self.time <= self.times[-1]:
             self.time = self._busiest_time()
 
@@ -98,18 +93,31 @@ class Scene:
     @property
     def components(self) -> list[str]:
         """The components that every item has."""
-        names = [[component_name(part) for part in item.parts] for item in self.items]
-        return [name for name in names[0] if all(name in own for own in names)]
+        names = [
+            [describe_result(p).component for p in item.parts] for item in self.items
+        ]
+        return [name for name in names[0] if all(name in other for other in names)]
 
     @property
     def channels(self) -> list[str]:
         """The channels of a spectrum."""
         return self.items[0].parts[0].ch_names if self.kind == "spectrum" else []
 
+    @property
+    def pictures(self) -> dict[str, np.ndarray]:
+        """The figures of the first item's run that have no view, by title."""
+        return self.items[0].run.pictures
+
     @cached_property
     def networks(self) -> list[Network]:
         """The links of each item; empty for results that have none."""
-        parts = [self.part(item) for item in self.items if "links" in item.kind]
+        parts = [
+            item.stated("measure")[item.index(self.component)]
+            if self.significant
+            else self.part(item)
+            for item in self.items
+            if "links" in item.kind
+        ]
         return [Network(part, self.band, self.significant) for part in parts]
 
     @cached_property
@@ -119,21 +127,25 @@ class Scene:
         known = all(test is not None for test in tests)
         return [Network(test, None, True) for test in tests if known]
 
-    @property
-    def contrast_name(self) -> str | None:
-        """The comparison of the first item: with its baseline, or with another."""
-        own, names = self.items[0].condition, self.items[0].run.comparisons
-        pairs = [" vs ".join(item.condition for item in self.items), own]
-        pairs += [n for n in names if own in n.split(" vs ") or n.startswith(own)]
-        return next((name for name in pairs if name in names), None)
+    @cached_property
+    def comparison(self) -> Part | None:
+        """That of the first item: with the second, its baseline, or another."""
+        run, shown = self.items[0].run, tuple(item.condition for item in self.items)
+
+        def rank(part: Part) -> int:
+            sides = describe_result(part.results[0]).sides
+            fits = sides == shown, part.label == shown[0], shown[0] in sides
+            # In a study with groups, a label is a condition and then a group.
+            return (*fits, part.label.startswith(shown[0]), True).index(True)
+
+        parts = run.parts("comparison") + run.parts("baseline")
+        return min((part for part in parts if rank(part) < 4), key=rank, default=None)
 
     @property
     def contrast(self) -> Any:
         """The chosen component of that comparison; None if there is none."""
-        if self.contrast_name is None:
-            return None
-        parts = self.items[0].run.comparisons[self.contrast_name]
-        return parts[self.items[0].index(self.component)]
+        part = self.comparison
+        return part and part.results[self.items[0].index(self.component)]
 
     @property
     def when(self) -> When:
@@ -153,10 +165,9 @@ class Scene:
     def untested_difference(self) -> bool:
         """Whether two results stand side by side that no test has compared."""
         first, *second = self.items
-        names = [item.condition for item in self.items]
-        tested = {" vs ".join(names), " vs ".join(names[::-1])} & {
-            *first.run.comparisons
-        }
+        names = {item.condition for item in self.items}
+        compared = (part.results[0] for part in first.run.parts("comparison"))
+        tested = any({*describe_result(result).sides} == names for result in compared)
         return bool(second) and not (tested and second[0].run is first.run)
 
     @cached_property
@@ -178,12 +189,14 @@ class Scene:
         """Return the chosen component of an item."""
         return item.parts[item.index(self.component)]
 
-    def title(self, item: Item, own: bool = True) -> str:
-        """Return the heading of an item's column, or without ``own`` what all share."""
-        details = [self.component] * (len(item.parts) > 1)
-        details += [f"{self.band[0]:g}–{self.band[1]:g} Hz"] if self.band else []
-        details += ["significant only"] * (self.significant and item.tested)
-        return heading(item, *details) if own else ", ".join(details)
+    def title(self, item: Item, whole: bool = True) -> str:
+        """Return the heading of an item's column, or else only what all share."""
+        details = [self.component] if len(item.parts) > 1 else []
+        if self.band:
+            details.append(f"{self.band[0]:g}–{self.band[1]:g} Hz")
+        if self.significant and item.tested:
+            details.append("significant only")
+        return heading(item, *details) if whole else ", ".join(details)
 
     def limits(self, name: str, networks: list[Network]) -> tuple[float, float]:
         """Return the one colour scale of ``"flow"`` or ``"values"``, for all times."""
@@ -198,10 +211,10 @@ class Scene:
             if not values.any():
                 continue
             share = _SCALE_QUANTILE if len(network.times) else 1.0
-            own = float(np.quantile(np.abs(values), share))
-            top = max(top, own)
+            highest = float(np.quantile(np.abs(values), share))
+            top = max(top, highest)
             # A difference of two fits dips a little below zero, and is no contrast.
-            signed = signed or bool(np.quantile(values, 0.01) < -0.25 * own)
+            signed = signed or bool(np.quantile(values, 0.01) < -0.25 * highest)
         top = float(f"{top or 1.0:.3g}")
         return self.limited(-top if signed else 0.0, top)
 
@@ -211,7 +224,7 @@ class Scene:
         low = -top if low == -high else low
         low = low if self.vlim[0] is None else self.vlim[0]
         if low >= top:
-            raise ValueError(
+            raise InputError(
                 f"The colours would run from {low:g} to {top:g}. Change them in Export."
             )
         return low, top
@@ -241,15 +254,13 @@ class Scene:
         lines = ["cons = {}"]
         for item in self.items:
             title, part = literal(item.title), self.part(item)
-            own = f"shown[{title}][{item.index(self.component)}]"
-            if part is container(part):
-                lines.append(f"cons[{title}] = {own}")
+            result = f"shown[{title}][{item.index(self.component)}]"
+            if part is (info := describe_result(part)).values:
+                lines.append(f"cons[{title}] = {result}")
                 continue
             values = "connectivity" if hasattr(part, "connectivity") else "difference"
-            lines.append(f"cons[{title}] = {own}.{values}.copy()")
+            lines.append(f"cons[{title}] = {result}.{values}.copy()")
             if self.significant:
-                failed = f"{own}.p_corrected.xarray.values > {significance_level(part)}"
-                lines.append(
-                    f"cons[{title}].xarray.values[{failed}] = {neutral_value(part)}"
-                )
+                failed = f"{result}.p_corrected.xarray.values > {info.alpha}"
+                lines.append(f"cons[{title}].xarray.values[{failed}] = {info.neutral}")
         return "\n".join(lines) + "\n"

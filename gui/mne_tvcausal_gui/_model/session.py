@@ -3,52 +3,37 @@
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import mne_tvcausal as tvc
+from mne_tvcausal.exceptions import InputError
 
 from . import decoder, dvv, tasks
 from .jobs import Job
-from .methods import METHODS, applicable, described, method_settings
+from .methods import (
+    METHODS,
+    Settings,
+    applicable,
+    described,
+    first_settings,
+    in_effect,
+    set_field,
+    take_form,
+)
 from .questions import Question
 from .remedies import is_safe
 from .results import Item, Run
 from .runner import Progress, duration
 from .scene import Scene
 from .study import Study
+from .words import window_words
 from .workspace import Workspace
 
 LONG = 30.0  # s; a longer job is asked about
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """What the Compare step tests."""
-
-    against_baseline: bool = False
-    pair: tuple[str, ...] = ()  # the labels; else the first two
-    baseline: tuple[float, float] = (-1.0, 0.0)
-    quantity: str = "links"
-    permutations: int | None = None
-
-    def sides(self, labels: list[str]) -> tuple[str, ...]:
-        """Return the two conditions, as far as there are two."""
-        known = self.pair and {*self.pair} <= {*labels}
-        return self.pair if known else tuple(labels[:2])
-
-    def settings(self, labels: list[str]) -> dict[str, Any]:
-        """Return the recipe's settings for it."""
-        own: dict[str, Any] = {"baseline": self.baseline}
-        if not self.against_baseline:
-            own = {"compare": self.sides(labels)}
-            if len({*own["compare"]}) < 2:
-                raise ValueError("Choose two different conditions to compare.")
-        quantity = None if self.quantity == "links" else self.quantity
-        return own | {"quantity": quantity, "permutations": self.permutations}
 
 
 class Session(Workspace):
@@ -60,10 +45,7 @@ class Session(Workspace):
 
     def __init__(self) -> None:
         super().__init__()
-        self.method = "direction_test"
-        self.values: dict[str, dict[str, Any]] = {name: {} for name in METHODS}
-        self.further: dict[str, Any] = {}  # settings of a file that have no field
-        self.comparison = Comparison()
+        self.aside: dict[str, Settings] = {}  # the forms of the other methods
         self.study = Study()
         self.study_states: dict[str, tuple[str, str]] = {}  # with the messages
         self.runs: list[Run] = []
@@ -71,18 +53,35 @@ class Session(Workspace):
         self.saved_as: Any = None  # the choices when they were last saved
         self._n_runs = 0
 
-    def set_method(self, method: str, /, **values: Any) -> None:
-        """Choose a method, and change some of its options."""
-        if method != self.method:
-            self.further = {}
-        self.method = method
-        self.values[method].update(values)
+    @property
+    def method(self) -> str:
+        """The name of the measure, or of what has no recipe."""
+        return self.settings["measure"]
+
+    def set_method(self, method: str, /, fresh: bool = False, **fields: Any) -> None:
+        """Choose a method, with its form as it was or ``fresh``, and change fields."""
+        if fresh or method != self.method:
+            form = take_form(self.settings)
+            self.aside[form["measure"]] = form
+            earlier = self.aside.pop(method, None)
+            self.settings |= (
+                earlier if earlier and not fresh else first_settings(method)
+            )
+        for name, value in fields.items():
+            set_field(self.settings, name, value)
         self._tell("method")
 
-    def set_comparison(self, **changes: Any) -> None:
-        """Change what is compared."""
-        self.comparison = replace(self.comparison, **changes)
+    def edit(self, **changes: Any) -> None:
+        """Change settings that are of no form. None unsets one."""
+        settings = (self.settings | changes).items()
+        self.settings = {key: value for key, value in settings if value is not None}
         self._tell("method")
+
+    @property
+    def compared(self) -> list[str]:
+        """The two conditions to compare: those that are set, or else the first."""
+        labels, pair = [*self.selection.conditions], self.settings.get("compare", ())
+        return [*pair] if pair and {*pair} <= {*labels} else labels[:2]
 
     @property
     def options(self) -> dict[str, Any]:
@@ -91,32 +90,38 @@ class Session(Workspace):
             "epoched": self.selection.by_event,
             "n_channels": len(self.choice.picks),
         }
-        return applicable(self.method, self.values[self.method], **facts)
+        return applicable(self.settings, **facts)
 
     # The recipe
 
-    def analysis(self, compare: bool = False) -> Any:
+    def analysis(self, compare: bool = False) -> tvc.Analysis:
         """Return the recipe for what is chosen, or refuse in the window's words."""
         method, values = METHODS[self.method], self.options
         if method in (decoder.METHOD, dvv.METHOD):
-            raise ValueError(f"“{method.title}” is no measure. Choose one in Analyse.")
+            raise InputError(f"“{method.title}” is no measure. Choose one in Analyse.")
         if method.links and not self.choice.n_links:
-            raise ValueError(
+            raise InputError(
                 "No pair is chosen. Pick two or more under Data, Channels."
             )
-        if self.evoked and "ensemble" in values:
-            values["ensemble"] = values["ensemble"] or "mean"
-        settings = self.design() | method_settings(self.method, values)
+        settings = in_effect(self.settings, values)
+        if (ensemble := settings.pop("ensemble", None)) and "ensemble" in values:
+            settings["options"].setdefault("ensemble", ensemble)
+        settings = settings | {"equalize": None} | self.design()
         settings["pairs"] = self.choice.links if method.links else None
-        if compare:
-            if "compare" not in method.settings or not self.selection.by_event:
-                raise ValueError(
-                    "A comparison needs epochs around events, and a measure of links."
-                )
-            settings |= self.comparison.settings([*self.selection.conditions])
-        further = dict(self.further)
-        settings["options"] = further.pop("options", {}) | settings["options"]
-        return tvc.Analysis(**further | settings)
+        if not compare:
+            tests = ("compare", "baseline")
+            settings = {
+                k: v for k, v in settings.items() if k.split("_")[0] not in tests
+            }
+        elif "compare" not in method.settings or not self.selection.by_event:
+            raise InputError(
+                "A comparison needs epochs around events, and a measure of links."
+            )
+        elif "compare" in settings or "baseline" not in settings:
+            if len({*self.compared}) < 2:
+                raise InputError("Choose two different conditions to compare.")
+            settings["compare"] = self.compared
+        return tvc.Analysis(**settings)
 
     def _lines(self) -> tuple[Any, str]:
         """Return the reading and the lines of what has no recipe."""
@@ -126,9 +131,9 @@ class Session(Workspace):
             lines += dvv.script(self.options, self.selection, self.choice.picks)
             return tvc.Analysis(**design), lines
         if self.has_epochs:
-            raise ValueError("The decoder replays a continuous recording, not epochs.")
+            raise InputError("The decoder replays a continuous recording, not epochs.")
         if not self.selection.by_event or len(self.selection.events) < 2:
-            raise ValueError("The decoder needs two or more events, ticked under Data.")
+            raise InputError("The decoder needs two or more events, ticked under Data.")
         length = self.recording.n_times / self.recording.info["sfreq"]
         lines += decoder.script(self.options, self.selection.events, length)
         # The other steps look ahead.
@@ -139,21 +144,24 @@ class Session(Workspace):
 
     def ask(self, question: Question) -> None:
         """Answer a question with its method and its test."""
-        self.values[question.method], self.further = {}, {}
-        self.set_method(question.method, **question.values)
+        self.set_method(question.method, fresh=True, **question.values)
         self.run(component=question.component)
 
     def _new_run(self, name: str, recording: str) -> Run:
         title, fields = METHODS[self.method].title, described(self.method, self.options)
-        run = Run(name, f"{title} of {recording}. {fields}", "", recording=recording)
-        run.prepared = None if self.method == "decoder" else is_safe(self.preparation)
+        run = Run(
+            name=name,
+            description=f"{title} of {recording}. {fields}",
+            recording=recording,
+        )
+        run.prepared = None if self.method == "decoder" else is_safe(self.settings)
         return run
 
     def _compute(self, job: Job, make: Callable[..., list[Run]], *args: Any) -> None:
         self.start(job, tasks.with_backup, self.store.new_stem(), make, *args)
 
     def _after_estimate(
-        self, analysis: Any, times: int, n_jobs: int, start: Callable[[], None]
+        self, analysis: tvc.Analysis, times: int, n_jobs: int, start: Callable[[], None]
     ) -> None:
         def done(seconds: float) -> None:
             if times * seconds <= LONG:
@@ -173,14 +181,14 @@ class Session(Workspace):
         source, method = self.source, METHODS[self.method]
         assert source is not None
         self._tell("starting")
-        name = "Simulated data, " * source.is_demo + method.short  # in every figure
+        name = f"Simulated data, {method.short}" if source.is_demo else method.short
         run = self._new_run(name, source.title)
         if method is decoder.METHOD or not self.selection.by_event:
             run.timed_as = repr(source)
 
         def start(make: Any, *args: Any) -> None:
             quick = self.options.get("test") or compare
-            brief = ("check_model", *[self.method] * bool(quick))
+            brief = ("check_model", self.method) if quick else ("check_model",)
             job = Job(
                 Progress("Computing", not self.runs, brief),
                 lambda runs: self.add(runs, component),
@@ -214,7 +222,7 @@ class Session(Workspace):
         run = self._new_run(f"Group, {METHODS[self.method].short}", "the study")
 
         def ended(name: str, status: str, messages: list[str]) -> None:
-            self.study_states[name] = status, " ".join(messages)
+            self.study_states[name] = status, window_words(" ".join(messages))
             job.progress.update("", len(self.study_states), len(study.recordings), 0, 1)
             self._tell("study")
 
@@ -229,7 +237,7 @@ class Session(Workspace):
             analysis = self.analysis(study.compare)
             shared = study.shared(analysis)
             left = study.recordings.keys() - {
-                name for name, own in self.study_states.items() if own[0] != "failed"
+                name for name, end in self.study_states.items() if end[0] != "failed"
             }
             self._after_estimate(analysis, len(left), 1, start)
 
@@ -254,13 +262,13 @@ class Session(Workspace):
 
     def partners(self, item: Item) -> list[Item]:
         """Return the items that can stand beside one."""
-        alike = [own for own in self.items if own.kind == item.kind and own != item]
+        alike = [i for i in self.items if i.kind == item.kind and i != item]
         return [] if not item.parts else alike
 
     def show(self, **changes: Any) -> None:
         """Change what is on screen."""
         assert self.scene is not None
-        if changes.keys() <= {"link", "channel", "span", "vlim"}:
+        if changes.keys() <= {"link", "channel", "picture", "span", "vlim"}:
             vars(self.scene).update(changes)
         else:
             self.scene = replace(self.scene, **changes)

@@ -1,29 +1,31 @@
 """A session's choices as plain data, and a settings file as a session's choices."""
 
 import base64
+import copy
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import mne_tvcausal as tvc
+from mne_tvcausal.analysis import Outcome
+from mne_tvcausal.exceptions import InputError
 
 from . import archive, tasks
 from .channels import Choice
 from .jobs import Job
-from .methods import METHODS, SETTINGS, form_values
+from .methods import METHODS, SETTINGS, Settings, first_settings, set_field
 from .recording import Selection, Source
 from .runner import Progress
-from .session import Comparison, Session
+from .session import Session
 from .store import STATE, read_value
 from .study import Study
-from .workspace import Cleaning
+from .workspace import Cleaning, cleans
 
 _READING = ("sfreq", "names", "encoding")
-_CLEANING = {"ica", "ica_exclude", "reference", "bipolar", "highpass", "lowpass"}
-_CLEANING |= {"notch", "resample", "reject", "equalize"}
-_RESOLVED = ("channels", "pairs", "events", "tmin", "tmax", "label", "measure")
+_RESOLVED = ("channels", "pairs", "events", "tmin", "tmax", "label")
 Locate = Callable[[Path], Path | None]
 
 
@@ -33,15 +35,11 @@ def snapshot(session: Session) -> dict[str, Any] | None:
         return None
     return {
         "source": source.settings | {"paths": source.paths},
-        "preparation": dict(session.preparation),
-        "bads": sorted(session.bads),
-        "evoked": session.evoked,
-        "method": session.method,
-        "values": {name: dict(own) for name, own in session.values.items()},
-        "further": dict(session.further),
+        "settings": copy.deepcopy(session.settings),
+        "aside": copy.deepcopy(session.aside),
         **{
             name: asdict(getattr(session, name))
-            for name in ("selection", "choice", "comparison", "study")
+            for name in ("selection", "choice", "study")
         },
     }
 
@@ -51,7 +49,7 @@ def for_file(session: Session) -> dict[str, Any] | None:
     if (state := snapshot(session)) is not None:
         paths = [Path(path) for path in state["source"]["paths"]]
         state["sizes"] = [path.is_file() and path.stat().st_size for path in paths]
-        if os.path.isfile(name := session.preparation.get("ica", "")):
+        if os.path.isfile(name := session.settings.get("ica", "")):
             state["ica"] = base64.b64encode(Path(name).read_bytes()).decode()
     return state
 
@@ -78,30 +76,74 @@ def _find(paths: Sequence[str], near: Path, locate: Locate) -> tuple[str, ...] |
     return tuple(found)
 
 
+def _upgraded(state: dict[str, Any]) -> dict[str, Any]:
+    """Return the choices of format 2, which were not yet a recipe's settings."""
+    forms = {name: first_settings(name) for name in METHODS}
+    for name, form in forms.items():
+        fields = dict(state["values"].get(name, {}))
+        for field in sorted(fields, key=lambda field: field == "test"):
+            set_field(form, field, fields[field])
+        if not fields.get("test"):
+            form.pop("surrogates", None)
+    form, further, test = (
+        forms.pop(state["method"]),
+        state["further"],
+        state["comparison"],
+    )
+    settings = further | form | state["preparation"]
+    settings["options"] = further.get("options", {}) | form["options"]
+    sides = (
+        {"baseline": test["baseline"]}
+        if test["against_baseline"]
+        else {"compare": test["pair"]}
+    )
+    rest = sides | {
+        "exclude": state["bads"],
+        "ensemble": state["evoked"] and "mean",
+        "quantity": test["quantity"] != "links" and test["quantity"],
+        "permutations": test["permutations"],
+    }
+    settings |= {key: value for key, value in rest.items() if value}
+    return state | {"settings": settings, "aside": forms}
+
+
+def _take_up(
+    session: Session, settings: Settings, choice: Choice, then: Callable[[], None]
+) -> None:
+    """Make settings the session's. Those of cleaning count once they are applied."""
+    steps = {key: settings.pop(key) for key in [*settings] if cleans(key)}
+    bads = [name for name in session.electrodes if name in steps.get("exclude", ())]
+    session.settings = settings | session.cleaning.settings
+    session.edit()
+    cleaning = Cleaning(steps, choice, session.selection.bad_spans)
+    session.clean(cleaning.changed(exclude=bads or None), then)
+
+
 def restore(
     session: Session, state: dict[str, Any], near: Path, locate: Locate
 ) -> None:
     """Open a session's recording again, with its preparation and its choices."""
     try:
         source = _make(Source, {k: state["source"][k] for k in (*_READING, "paths")})
-        selection, choice = _make(Selection, state["selection"]), state["choice"]
-        marks = frozenset(state["bads"]), _make(Choice, choice), selection.bad_spans
-        cleaning = Cleaning(dict(state["preparation"]), *marks, state["evoked"])
-        comparison, study = _make(Comparison, state["comparison"]), state["study"]
-        study, method = Study(**study), METHODS[state["method"]].name
-        values = {name: dict(state["values"].get(name, {})) for name in METHODS}
-        further, ica = dict(state["further"]), base64.b64decode(state.get("ica", ""))
+        state = state if "settings" in state else _upgraded(state)
+        selection, choice = (
+            _make(Selection, state["selection"]),
+            _make(Choice, state["choice"]),
+        )
+        settings, aside = dict(state["settings"]), dict(state["aside"])
+        study, ica = Study(**state["study"]), base64.b64decode(state.get("ica", ""))
+        settings["measure"] = METHODS[settings["measure"]].name
     except (AttributeError, KeyError, TypeError, ValueError) as error:
-        raise ValueError(
+        raise InputError(
             "The session's choices are damaged. Its results are open."
         ) from error
     if (paths := _find(source.paths, near, locate)) is None:
         session.say("warning", "The results are open without their recording.")
         return
-    named = Path(str(cleaning.preparation.get("ica")))
+    named = Path(str(settings.get("ica")))
     if ica and not (named.is_file() and named.read_bytes() == ica):
         (path := session.store.new_solution()).write_bytes(ica)
-        cleaning.preparation["ica"] = str(path)
+        settings["ica"] = str(path)
 
     def settled() -> None:
         session.history = []
@@ -117,11 +159,9 @@ def restore(
         session.selection = replace(
             selection, events=tuple(n for n in selection.events if n in session.events)
         )
-        session.values, session.comparison, session.study = values, comparison, study
-        session.set_method(method)
-        session.further = further
+        session.aside, session.study = aside, study
         session.set_study()
-        session.clean(cleaning, settled)
+        _take_up(session, settings, choice, settled)
 
     session.open(replace(source, paths=paths), choose, quietly=True)
 
@@ -172,22 +212,26 @@ def write_settings(session: Session, path: Path) -> None:
 def _items(values: Sequence[Any], whole: Any = ()) -> list[Any]:
     """Split what a file lists as ``"C3,C4"``."""
     split = (
-        [own.strip() for own in v.split(",")]
+        [item.strip() for item in v.split(",")]
         if isinstance(v, str) and v not in whole
         else [v]
         for v in values
     )
-    return [own for parts in split for own in parts if own]
+    return [item for parts in split for item in parts if item]
 
 
-def _selection(session: Session, settings: dict[str, Any], outcome: Any) -> Selection:
+def _selection(
+    session: Session, settings: dict[str, Any], outcome: Outcome
+) -> Selection:
     spans = (
-        tuple(map(float, own.split(":") if isinstance(own, str) else own))
-        for own in _items(settings.pop("bad_spans", ()))
+        tuple(map(float, span.split(":") if isinstance(span, str) else span))
+        for span in _items(settings.pop("bad_spans", ()))
     )
-    labels = [(event, label) for label, own in outcome.events.items() for event in own]
+    labels = [
+        (event, label) for label, some in outcome.events.items() for event in some
+    ]
     if len(dict(labels)) < len(labels):
-        raise ValueError("The window cannot put one event in two conditions.")
+        raise InputError("The window cannot put one event in two conditions.")
     marks: Any = {"bad_spans": tuple(spans), "pooled": False, "by_event": bool(labels)}
     data = session.recording
     whole = 0.0, len(data.times) / data.info["sfreq"]
@@ -203,52 +247,51 @@ def _selection(session: Session, settings: dict[str, Any], outcome: Any) -> Sele
     )
 
 
-def _adopt(session: Session, analysis: Any, outcome: Any) -> None:
-    """Set the window's fields from a recipe, whose names ``outcome`` has resolved."""
+def _adopt(session: Session, analysis: tvc.Analysis, outcome: Outcome) -> None:
+    """Take up a recipe, with its names as ``outcome`` has resolved them."""
     settings, names = analysis.settings, session.electrodes
-    selection = _selection(session, settings, outcome)
-    method = settings.get("measure", SETTINGS["measure"].default)
-    steps = {
-        key: settings.pop(key)
-        for key in [*settings]
-        if key in _CLEANING or key.partition("_")[0] == "prepare"
-    }
-    if (typed := steps.get("reference")) and typed[0].casefold() in ("average", "csd"):
-        steps["reference"] = [typed[0].casefold()]
+    session.selection = _selection(session, settings, outcome)
+    method = METHODS[settings.setdefault("measure", SETTINGS["measure"].default)]
+    options = settings.setdefault("options", {})
+    for key in settings.keys() & method.options.keys() - SETTINGS.keys():
+        value, quantity = settings.pop(key), method.options.get("measure")
+        if key == "freqs":
+            value = " ".join(value)
+        elif key == "component":
+            value = _items(value)
+        options[
+            "measure"
+            if key == "method" and quantity and value in quantity.choices
+            else key
+        ] = value
+    if "alpha" in settings.keys() & method.options and not settings.keys() & {
+        "surrogates",
+        "direction",
+    }:
+        options["alpha"] = settings.pop("alpha")
+    if (typed := settings.get("reference")) and typed[0].casefold() in (
+        "average",
+        "csd",
+    ):
+        settings["reference"] = [typed[0].casefold()]
     elif typed:
-        steps["reference"] = tvc.io.match_channels(_items(typed, names), names)
-    bads = tvc.io.match_channels(_items(settings.pop("exclude", ()), names), names)
+        settings["reference"] = tvc.io.match_channels(_items(typed, names), names)
+    bads = tvc.io.match_channels(_items(settings.get("exclude", ()), names), names)
+    settings["exclude"] = bads + session.recording.info["bads"]
+    if "compare" in settings:
+        labels = [label for label in settings["compare"] if label is not True]
+        settings["compare"] = _items(labels, outcome.events) or [*outcome.events]
     pairs = tuple({frozenset(pair): pair for pair in outcome.pairs[::-1]}.values())
-    choice = Choice(tuple(outcome.channels), pairs[::-1], bool(pairs))
-    compares = bool(settings.keys() & {"compare", "baseline"})
-    if compares:
-        pair = [own for own in settings.pop("compare", ()) if own is not True]
-        baseline = settings.pop("baseline", None)
-        session.comparison = Comparison(
-            baseline is not None,
-            tuple(_items(pair, outcome.events)),
-            _frozen(baseline or Comparison.baseline),
-            settings.pop("quantity", "links"),
-            settings.pop("permutations", None),
-        )
-        if baseline and "compare" in analysis.settings:  # the step does one at a time
-            settings["compare"] = analysis.settings["compare"]
-    session.selection = selection
-    session.values[method] = form_values(method, settings)
-    session.set_method(method)
-    session.further = {
-        k: v
-        for k, v in settings.items()
-        if k not in (*_RESOLVED, *_READING) and v != {}
-    }
-    session.set_study(compare=compares)
+    session.set_study(compare=bool(settings.keys() & {"compare", "baseline"}))
 
     def say() -> None:
         if 2 * len(pairs) > len(outcome.pairs):
             session.say("warning", "The window computes each pair both ways.")
 
-    marked = frozenset({*bads, *session.recording.info["bads"]} & {*names})
-    session.clean(Cleaning(steps, marked, choice, selection.bad_spans), say)
+    rest = {k: v for k, v in settings.items() if k not in (*_RESOLVED, *_READING)}
+    _take_up(
+        session, rest, Choice(tuple(outcome.channels), pairs[::-1], bool(pairs)), say
+    )
 
 
 def open_settings(session: Session, path: Path) -> None:
@@ -258,7 +301,7 @@ def open_settings(session: Session, path: Path) -> None:
         found = analysis.find_recordings(path)
     except ValueError as error:
         if session.source is None:
-            raise ValueError(f"{error} Or open a recording first.") from error
+            raise InputError(f"{error} Or open a recording first.") from error
         found = {}
     recordings = {name: [*map(str, runs)] for name, runs in found.items()}
     reading = {key: _frozen(analysis.settings.get(key)) for key in _READING}
@@ -266,7 +309,7 @@ def open_settings(session: Session, path: Path) -> None:
     source = replace(source, **{k: v for k, v in reading.items() if v is not None})
 
     def resolve() -> None:
-        job = Job(Progress("Opening"), lambda own: _adopt(session, analysis, own))
+        job = Job(Progress("Opening"), partial(_adopt, session, analysis))
         session.start(job, tasks.preview, analysis, source)
 
     session.store.remember([path])

@@ -1,10 +1,10 @@
 """What the child process is asked to do."""
 
-import re
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +12,14 @@ import mne
 import numpy as np
 
 import mne_tvcausal as tvc
+from mne_tvcausal.analysis import Outcome, Statement, describe_result, describe_steps
+from mne_tvcausal.exceptions import InputError, TVCausalError
 
 from . import archive, worker
 from .code import IMPORTS, Code, call
 from .recording import Source
-from .results import Run, container, is_spectrum
-from .runner import plain_words
+from .results import Run
+from .words import plain_words, window_words
 
 _DEMO = "given = tvc.simulation.motor_imagery(20, blink_rate=0, rng=0)"
 _MOST_COMPONENTS = 20
@@ -35,6 +37,7 @@ class Inspection:
     trials: list[dict[str, Any]] = field(default_factory=list)
     spectra: dict[str, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
     obstacle: str = ""  # why they cannot be analysed
+    loud_signal: bool = False  # whether marking or cleaning could remove the signal
 
 
 @dataclass
@@ -57,7 +60,7 @@ def _execute(script: str, source: Source) -> dict[str, Any]:
 
 
 def _recording(source: Source) -> Any:
-    return source.paths or _execute(_DEMO * source.is_demo, source)["given"]
+    return source.paths or _execute(_DEMO if source.is_demo else "", source)["given"]
 
 
 def _body(script: str, source: Source) -> str:
@@ -66,7 +69,7 @@ def _body(script: str, source: Source) -> str:
     return _DEMO + body[body.index("\n") :] if source.is_demo else body
 
 
-def load(analysis: Any, source: Source, fresh: bool) -> tuple[Any, Any]:
+def load(analysis: tvc.Analysis, source: Source, fresh: bool) -> tuple[Any, Any]:
     """Return the prepared recording and its events."""
     if fresh:
         _opened.clear()
@@ -74,7 +77,7 @@ def load(analysis: Any, source: Source, fresh: bool) -> tuple[Any, Any]:
     return recording, tvc.io.find_events(recording)
 
 
-def preview(analysis: Any, source: Source) -> Any:
+def preview(analysis: tvc.Analysis, source: Source) -> Any:
     """Return a recipe's outcome without its results."""
     with warnings.catch_warnings(action="ignore"):  # a run will give them
         return analysis.preview(_recording(source), cache=_opened)
@@ -83,50 +86,45 @@ def preview(analysis: Any, source: Source) -> Any:
 def _spectra(opened: Any, analysed: list[Any]) -> dict[str, Any]:
     """Return the spectra of the chosen channels, before and after."""
     rows = [i for i, name in enumerate(opened.names) if name in analysed[0].names]
-    after = [
-        own.power for own in analysed if own.power.shape == analysed[0].power.shape
-    ]
+    after = [c.power for c in analysed if c.power.shape == analysed[0].power.shape]
     return {
         "As opened": (opened.freqs, opened.power[rows or slice(None)]),
         "As analysed": (analysed[0].freqs, np.mean(after, axis=0)),
     }
 
 
-def inspect(analysis: Any, source: Source) -> Inspection:
+def inspect(analysis: tvc.Analysis, source: Source) -> Inspection:
     """Check the data of each condition. A finding of each kind is kept."""
     try:
         outcome = preview(analysis, source)
-    except ValueError as error:
+    except TVCausalError as error:
         return Inspection(obstacle=plain_words(error))
-    checks, settings = outcome.recording_checks, analysis.settings
-    opened = [checks[title] for title in checks if title.endswith("as opened")]
-    analysed = [checks[title] for title in checks if title.endswith("as analysed")]
-    found = [finding for check in analysed for finding in check.findings]
-    if not ("prepare" in settings and settings.get("prepare_skew", True)):
-        # Only the whole cap in its recorded order shows it.
-        found[:0] = [f for check in opened for f in check.findings if f.kind == "skew"]
-    for note in (note for check in opened for note in check.notes):
-        named = re.match("The amplifier seems to have filtered (.*) otherwise", note)
-        listed = named[1].split(", ") if named else []
-        if used := [name for name in outcome.channels if name in listed]:
-            found.insert(0, tvc.Finding("unlike", used, note, ""))
-    kinds: dict[str, Any] = {}
-    for finding in found:
+    opened = outcome.opened_check
+    analysed = [c for c in outcome.recording_checks.values() if c is not opened]
+    kinds: dict[str, tvc.Finding] = {}
+    filtered = opened.filtered_channels if opened else []
+    if used := [name for name in outcome.channels if name in filtered]:
+        text = f"The amplifier seems to have filtered {', '.join(used)} otherwise "
+        text += "than the rest. That cannot be corrected, and can cause false links."
+        kinds["unlike"] = tvc.Finding("unlike", used, text, "", "drop_channels")
+    for finding in outcome.faults["as analysed"]:
         kinds.setdefault(finding.kind, finding)
+    every = [finding for found in outcome.faults.values() for finding in found]
     return Inspection(
         [*kinds.values()],
         outcome.steps,
         outcome.trials.to_dict("records"),
-        _spectra(opened[0], analysed) if opened and analysed else {},
-        "" if analysed else " ".join(outcome.warnings[-1:]),
+        _spectra(opened, analysed) if opened and analysed else {},
+        "" if analysed else window_words(" ".join(outcome.warnings[-1:])),
+        any(finding.remedy_kind == "keep_artifacts" for finding in every),
     )
 
 
-def fit_components(analysis: Any, source: Source, path: Path) -> Components:
+def fit_components(analysis: tvc.Analysis, source: Source, path: Path) -> Components:
     """Fit an ICA to the good EEG channels, and save it."""
     data = analysis.read(_recording(source), cache=_opened)
     if len(picks := mne.pick_types(data.info, eeg=True)) < 3:
-        raise ValueError("An ICA needs three or more good EEG channels.")
+        raise InputError("An ICA needs three or more good EEG channels.")
     data.pick(picks)
     if data.info["highpass"] < 1 < data.info["sfreq"] / 20:  # drift spoils an ICA
         data.filter(1.0, None, verbose="error")
@@ -146,54 +144,70 @@ def fit_components(analysis: Any, source: Source, path: Path) -> Components:
     return Components(path, data.info, maps, power / power.sum(), times, sources)
 
 
-def estimate(analysis: Any, source: Source, n_jobs: int) -> float:
+def estimate(analysis: tvc.Analysis, source: Source, n_jobs: int) -> float:
     """Return about how many seconds a recipe takes."""
     return analysis.estimate(_recording(source), n_jobs=n_jobs, cache=_opened)
 
 
-def _amounts(outcome: Any) -> dict[str, str]:
-    rows = outcome.trials.to_dict("records")
-    return {row["condition"]: f"n = {row['kept']}" for row in rows if "kept" in row}
+def _pictures(outcome: Outcome) -> dict[str, np.ndarray]:
+    """Draw the figures of the steps for which the window has no view."""
+    import matplotlib.pyplot as plt
+
+    steps, pictures = describe_steps(), {}
+    plots = {
+        f"{steps[kind].heading}, {plot.title}": plot.draw
+        for kind in outcome.others
+        for plot in steps[kind].figures(outcome)
+    }
+    if outcome.cleaning is not None:
+        plots["What cleaning removed"] = partial(
+            tvc.viz.plot_cleaning, outcome.cleaning
+        )
+    for title, draw in plots.items():
+        with suppress(TVCausalError):  # the result matters more than its figure
+            (figure := draw(show=False)).set_dpi(130)
+            figure.canvas.draw()
+            pictures[title] = np.array(figure.canvas.buffer_rgba())
+            plt.close(figure)
+    return pictures
 
 
-def analyse(analysis: Any, source: Source, run: Run) -> list[Run]:
+def analyse(analysis: tvc.Analysis, source: Source, run: Run) -> list[Run]:
     """Run a recipe, and fill its run."""
     outcome = analysis.run(
         _recording(source), n_jobs=-1, on_step=worker.at_step, cache=_opened
     )
-    for key in ("findings", "steps", "methods", "results", "imfs", "directions"):
-        setattr(run, key, getattr(outcome, key))
-    run.script, run.notes = _body(outcome.script, source), outcome.warnings
-    run.checks = {name: checks[0] for name, checks in outcome.model_checks.items()}
-    run.comparisons = outcome.comparisons | outcome.baselines
-    run.amounts = _amounts(outcome)
-    first = next(iter(run.results.values()))[0]
-    if "prepare" not in analysis.settings and not is_spectrum(first):
-        # It may have been prepared before it was saved.
-        run.prepared = bool(tvc.get_settings(container(first)).get("preparation"))
+    vars(run).update(vars(outcome), script=_body(outcome.script, source))
+    run.pictures = _pictures(outcome)
+    info = describe_result(run.parts("measure")[0].results[0])
+    if not analysis.settings.keys() & {"prepare", "clean"} and not info.spectrum:
+        run.prepared = bool(info.settings.get("preparation"))  # before it was saved
     return [run]
 
 
-def run_lines(analysis: Any, source: Source, run: Run, lines: str) -> list[Run]:
+def run_lines(
+    analysis: tvc.Analysis, source: Source, run: Run, lines: str
+) -> list[Run]:
     """Run what has no recipe, on the recording as a recipe reads it."""
     given = source.paths or Code("given")
-    run.script = f"{_DEMO}\n" * source.is_demo + (
+    run.script = (f"{_DEMO}\n" if source.is_demo else "") + (
         f"recording = {call(f'tvc.{analysis!r}.read', given)}\n{lines}"
     )
     variables = _execute(run.script, source)
     run.decisions, run.cues = variables.get("decisions"), variables.get("cues")
     run.dvv = variables.get("dvv", {})
     if run.dvv:
-        p_values = ", ".join(f"{n} {own.p_value:.2g}" for n, own in run.dvv.items())
-        run.findings = [
+        p_values = ", ".join(f"{n} {test.p_value:.2g}" for n, test in run.dvv.items())
+        said = [
             f"p-values against a stationary linear signal, not corrected: {p_values}.",
             "Artifacts and changes of amplitude give a small one too.",
         ]
+        run.statements = [*map(Statement, said)]
     return [run]
 
 
 def run_study(
-    analysis: Any, recordings: Any, folder: Path, overwrite: bool, run: Run
+    analysis: tvc.Analysis, recordings: Any, folder: Path, overwrite: bool, run: Run
 ) -> list[Run]:
     """Analyse many recordings, one after another, and fill the group's run."""
 
@@ -207,14 +221,14 @@ def run_study(
     found, done = study.results, (study.status.status == "done").sum()
     run.results = found.get("mean") or found.get("direction_mean") or {}
     if not run.results:
-        raise ValueError(
+        raise InputError(
             f"There is no result of the group: {done} of {len(study.status)} "
             f"recordings were analysed. See the list, and {folder}."
         )
     run.directions = found.get("direction_contrast", {})
-    for kind in ("comparison", "baseline", "groups"):
-        run.comparisons |= found.get(kind, {})
-    run.findings, run.methods = study.findings, study.methods
+    run.comparisons = found.get("comparison", {}) | found.get("groups", {})
+    run.baselines, run.robustness = found.get("baseline", {}), study.robustness
+    run.statements, run.methods = study.statements, study.methods
     run.recording = f"{done} recordings in {folder.name}"
     listed = {name: [*map(str, files)] for name, files in recordings.items()}
     run.script = (

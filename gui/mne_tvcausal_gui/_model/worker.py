@@ -16,7 +16,7 @@ import numpy as np
 
 import mne_tvcausal as tvc
 
-from .runner import plain_words
+from .words import plain_words
 
 _step = [0, 1]  # which step of how many is running
 _replies: list[IO[bytes]] = []
@@ -49,9 +49,9 @@ def _run(job: bytes) -> None:
     def progress(done: int, total: int, label: str) -> None:
         send("progress", label, done, total, *_step)
 
-    def note(message: Any, category: type[Warning], *details: Any) -> None:
+    def note(message: Warning, category: type[Warning], *details: Any) -> None:
         if issubclass(category, RuntimeWarning | UserWarning):
-            send("warning", " ".join(str(message).split()))
+            send("warning", plain_words(message))
 
     try:
         with warnings.catch_warnings(), tvc.progress_callback(progress):

@@ -1,6 +1,5 @@
 """The recording of one window: how it is cleaned, and which part of it is taken."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -8,24 +7,46 @@ from typing import Any
 import numpy as np
 
 import mne_tvcausal as tvc
+from mne_tvcausal.exceptions import InputError
 
 from . import tasks
 from .channels import PRESET_SIZES, PRESETS, Choice, first_choice
 from .jobs import Job, Jobs
+from .methods import Settings, first_settings
 from .recording import Selection, Source, first_selection
 from .runner import Progress
 from .store import Store
+from .words import Message, plain_words
+
+_CLEANING = {"clean", "ica", "ica_exclude", "reference", "bipolar", "highpass"}
+_CLEANING |= {
+    "lowpass",
+    "notch",
+    "resample",
+    "reject",
+    "equalize",
+    "exclude",
+    "ensemble",
+}
+
+
+def cleans(key: str) -> bool:
+    """Tell whether a setting is one of the Clean step."""
+    return key in _CLEANING or key.partition("_")[0] == "prepare"
 
 
 @dataclass(frozen=True)
 class Cleaning:
     """All that a step of cleaning can change, and so what Undo brings back."""
 
-    preparation: dict[str, Any] = field(default_factory=dict)  # settings of the recipe
-    bads: frozenset[str] = frozenset()
+    settings: Settings = field(default_factory=dict)
     choice: Choice = field(default_factory=Choice)
     bad_spans: tuple[tuple[float, float], ...] = ()
-    evoked: bool = False  # whether measures subtract the evoked response
+
+    def changed(self, **changes: Any) -> "Cleaning":
+        """Return it with other settings. None unsets one."""
+        settings = (self.settings | changes).items()
+        return replace(self, settings={k: v for k, v in settings if v is not None})
 
 
 class Workspace(Jobs):
@@ -40,12 +61,12 @@ class Workspace(Jobs):
         super().__init__()
         self.store = Store()
         self.source: Source | None = None
-        self.preparation: dict[str, Any] = {}
-        self.evoked = False
+        # The recipe, but for what the source, the selection and the choice add to it.
+        self.settings = first_settings("direction_test")
         self.recording: Any = None
         self.events: dict[str, np.ndarray] = {}  # onsets in s, by name
         self.electrodes: list[str] = []  # the channels before bipolar pairs
-        self.bads: set[str] = set()
+        self.faulty: set[str] = set()  # the channels that preparing made bad
         self.edited = False  # whether opening another recording would lose work
         self.selection = Selection()
         self.choice = Choice()
@@ -64,9 +85,8 @@ class Workspace(Jobs):
         ``quietly`` leaves on screen what is there.
         """
 
-        def failed(text: str) -> None:
-            asks = re.search(r"\b(sfreq|encoding|code page|names holds)\b", text)
-            if asks and source.paths:
+        def failed(text: Message) -> None:
+            if text.option in source.settings and source.paths:
                 self._tell("needs_details", source, text)
             else:
                 self.say("error", text)
@@ -95,9 +115,10 @@ class Workspace(Jobs):
 
     def _opened(self, source: Source, loaded: Any) -> None:
         self._take(loaded)
-        self.source, self.preparation, self.edited = source, {}, False
-        self.history, self.evoked, info = [], False, self.recording.info
-        self.electrodes, self.bads = list(info["ch_names"]), set(info["bads"])
+        self.source, self.edited, self.history = source, False, []
+        info, self.faulty = self.recording.info, set()
+        self.electrodes = list(info["ch_names"])
+        self._set_cleaning({"exclude": [*info["bads"]]} if info["bads"] else {})
         self.selection = first_selection(self.recording, self.events)
         self.choice = first_choice(info, self.good)
         self.store.remember(source.paths)
@@ -113,37 +134,44 @@ class Workspace(Jobs):
         """The channels that may be chosen."""
         kinds = self.recording.get_channel_types()
         channels = zip(self.recording.ch_names, kinds, strict=True)
-        unfit = {*self.bads, *self.preparation.get("reference", ())}
+        unfit = {*self.bads, *self.settings.get("reference", ())}
         return [n for n, kind in channels if n not in unfit and kind != "stim"]
 
     # Cleaning
 
     @property
+    def bads(self) -> set[str]:
+        """The channels that are marked as bad, or that preparing found so."""
+        return {*self.settings.get("exclude", ()), *self.faulty}
+
+    @property
     def cleaning(self) -> Cleaning:
         """The present state."""
-        marks = frozenset(self.bads), self.choice, self.selection.bad_spans
-        return Cleaning(dict(self.preparation), *marks, self.evoked)
+        settings = {key: value for key, value in self.settings.items() if cleans(key)}
+        return Cleaning(settings, self.choice, self.selection.bad_spans)
 
-    def _steps(self, cleaning: Cleaning) -> dict[str, Any]:
-        bads = [name for name in self.electrodes if name in cleaning.bads]
-        return cleaning.preparation | {"exclude": bads or None}
+    def _set_cleaning(self, settings: Settings) -> None:
+        rest = {key: value for key, value in self.settings.items() if not cleans(key)}
+        self.settings = rest | settings
 
     def clean(self, wanted: Cleaning, then: Callable[[], None] | None = None) -> None:
         """Prepare the recording anew from its file. On failure nothing changes."""
         assert self.source is not None
-        before, steps = self.cleaning, self._steps(wanted)
-        unfit = {*wanted.bads, *steps.get("reference", ())}
+        before, steps = self.cleaning, wanted.changed(ensemble=None).settings
+        unfit = {*steps.get("exclude", ()), *steps.get("reference", ())}
         picks = [n for n in wanted.choice.picks if n in {*self.electrodes} - unfit]
         if picks and "bipolar" not in steps:  # artifacts are judged by these
             steps["channels"] = picks
 
         def done(loaded: Any) -> None:
             self._take(loaded)
-            self.history += [before] * (wanted != before)
-            self.preparation, self.evoked = wanted.preparation, wanted.evoked
-            self.edited |= wanted != before
-            derived = set(self.recording.info["bads"]) - set(self.electrodes)
-            self.bads, self.choice = {*wanted.bads, *derived}, wanted.choice
+            if wanted != before:
+                self.history.append(before)
+                self.edited = True
+            self._set_cleaning(wanted.settings)
+            found = {*self.recording.info["bads"]} - unfit
+            self.faulty = found if "clean" in steps else found - {*self.electrodes}
+            self.choice = wanted.choice
             if not (kept := self.choice.within(self.good)).picks and self.choice.picks:
                 kept = first_choice(self.recording.info, self.good)
             ticked = tuple(n for n in self.selection.events if n in self.events)
@@ -154,7 +182,7 @@ class Workspace(Jobs):
             self._tell("recording")
             self.inspect()
 
-        def failed(text: str) -> None:
+        def failed(text: Message) -> None:
             self.say("error", text)
             self._tell("inspected")
 
@@ -163,9 +191,7 @@ class Workspace(Jobs):
 
     def prepare(self, **changes: Any) -> None:
         """Change settings of the preparation. None unsets one."""
-        steps = (self.preparation | changes).items()
-        kept = {key: value for key, value in steps if value is not None}
-        self.clean(replace(self.cleaning, preparation=kept))
+        self.clean(self.cleaning.changed(**changes))
 
     def undo(self) -> None:
         """Take back the last step of cleaning."""
@@ -176,23 +202,23 @@ class Workspace(Jobs):
         """Return the recipe's settings for the data, whatever is measured."""
         assert self.source is not None
         if not self.choice.picks:
-            raise ValueError("No channel is chosen. Pick some under Data, Channels.")
-        settings = self.source.settings | self._steps(self.cleaning)
+            raise InputError("No channel is chosen. Pick some under Data, Channels.")
+        settings = self.source.settings | self.cleaning.changed(ensemble=None).settings
         if not self.selection.by_event:
             settings.pop("equalize", None)
-        own = self.selection.settings(self.recording)
-        return settings | own | {"channels": self.choice.picks}
+        trials = self.selection.settings(self.recording)
+        return settings | trials | {"channels": self.choice.picks}
 
     def inspect(self, guessed: bool = False) -> None:
         """Check the data as they would be analysed, and count their trials.
 
-        If the channels were ``guessed``, those that would pass for links are dropped.
+        If the channels were ``guessed``, those with another filter are dropped.
         """
         try:
             self._inspected = design = self.design()
             analysis = tvc.Analysis(**design)
-        except ValueError as error:
-            self.inspection = tasks.Inspection(obstacle=str(error))
+        except InputError as error:
+            self.inspection = tasks.Inspection(obstacle=plain_words(error))
             self._tell("inspected")
             return
 
@@ -213,16 +239,17 @@ class Workspace(Jobs):
         """Bring the traces and the check up to date with the channels and trials."""
         try:
             stale = self.inspection is None or self.design() != self._inspected
-        except ValueError:
+        except InputError:
             stale = True
         if stale and self.progress is None and self.source is not None:
-            self.clean(self.cleaning) if self.preparation else self.inspect()
+            steps = self.cleaning.settings.keys() - {"exclude", "ensemble"}
+            self.clean(self.cleaning) if steps else self.inspect()
 
     def find_components(self) -> None:
         """Fit an ICA to the recording as prepared, with its first reference."""
         assert self.source is not None
-        later = ("ica", "ica_exclude", "reference", "bipolar")
-        steps = {k: v for k, v in self._steps(self.cleaning).items() if k not in later}
+        later = ("ica", "ica_exclude", "reference", "bipolar", "ensemble")
+        steps = self.cleaning.changed(**dict.fromkeys(later)).settings
         if "prepare" in steps:  # the ICA must see the blinks that it is to find
             steps["prepare_artifacts"] = False
         steps["bad_spans"] = self.selection.bad_spans or None
@@ -234,8 +261,16 @@ class Workspace(Jobs):
 
     def toggle_bad(self, name: str) -> None:
         """Mark a channel as bad, which drops it from the choice, or as good again."""
-        self.history.append(self.cleaning)
-        self.bads ^= {name}
+        if name in self.faulty and name in self.electrodes:
+            self.say("note", f"Preparing made {name} bad. Undo takes that back.")
+            return
+        self.history.append(before := self.cleaning)
+        if name in self.electrodes:
+            marked = {*self.settings.get("exclude", ())} ^ {name}
+            bads = [other for other in self.electrodes if other in marked]
+            self._set_cleaning(before.changed(exclude=bads or None).settings)
+        else:  # a bipolar channel, which no setting can name before it is formed
+            self.faulty ^= {name}
         self.edited, self.choice = True, self.choice.within(self.good)
         self._tell("bads")
 

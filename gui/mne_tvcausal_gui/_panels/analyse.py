@@ -50,10 +50,10 @@ class AnalysePanel(QtWidgets.QWidget):
         self._session = session
         self.data, self.method = label(), MethodPanel(session)
         self.questions = {
-            own.text: button(own.text, partial(session.ask, own), primary=True)
-            for own in QUESTIONS
+            q.text: button(q.text, partial(session.ask, q), primary=True)
+            for q in QUESTIONS
         }
-        rows = [(self.questions[own.text], label(own.how)) for own in QUESTIONS]
+        rows = [(self.questions[q.text], label(q.how)) for q in QUESTIONS]
         asking = QtWidgets.QWidget()
         box(*sum(rows, ()), None, vertical=True, parent=asking).setSpacing(5)
         self.run = button(
@@ -121,11 +121,12 @@ class ComparePanel(QtWidgets.QWidget):
         self._session.run(compare=True)
 
     def _edit(self) -> None:
-        self._session.set_comparison(
-            against_baseline=self.mode.get(),
-            pair=(self.first.get(), self.second.get()) if self.first.count() else (),
-            baseline=(self.start.get(), self.stop.get()),
-            quantity=self.quantity.get(),
+        baseline, quantity = self.mode.get(), self.quantity.get()
+        pair = [self.first.get(), self.second.get()] if self.first.count() else None
+        self._session.edit(
+            baseline=[self.start.get(), self.stop.get()] if baseline else None,
+            compare=None if baseline else pair,
+            quantity=None if quantity == "links" else quantity,
             permutations=self.permutations.get(),
         )
 
@@ -133,7 +134,7 @@ class ComparePanel(QtWidgets.QWidget):
         session, count = self._session, len(self._session.selection.conditions)
         if "compare" not in METHODS[session.method].settings:
             return "This method cannot be compared. Choose another under Analyse."
-        if count < 2 - session.comparison.against_baseline:
+        if count < (1 if "baseline" in session.settings else 2):
             return "Under Data, choose epochs and tick an event for each condition."
         return ""
 
@@ -141,21 +142,22 @@ class ComparePanel(QtWidgets.QWidget):
         self.run.setEnabled(self._session.progress is None and not self._obstacle())
 
     def _show(self) -> None:
-        session, own = self._session, self._session.comparison
-        labels = [*session.selection.conditions]
-        self.mode.put(own.against_baseline)
-        self._sides.setVisible(not own.against_baseline)
-        self._span.setVisible(own.against_baseline)
+        session, settings = self._session, self._session.settings
+        self.mode.put(baseline := "baseline" in settings)
+        self._sides.setVisible(not baseline)
+        self._span.setVisible(baseline)
         for widget in (self.first, self.second):
-            widget.fill((name, name) for name in labels)
+            widget.fill((name, name) for name in session.selection.conditions)
         for widget, name in zip(
-            (self.first, self.second), own.sides(labels), strict=False
+            (self.first, self.second), session.compared, strict=False
         ):
             widget.put(name)
-        self.start.put(own.baseline[0])
-        self.stop.put(own.baseline[1])
-        self.quantity.put(own.quantity)
-        self.permutations.put(own.permutations)
+        for field, time in zip(
+            (self.start, self.stop), settings.get("baseline", (-1.0, 0.0)), strict=True
+        ):
+            field.put(time)
+        self.quantity.put(settings.get("quantity", "links"))
+        self.permutations.put(settings.get("permutations"))
         title = METHODS[session.method].title
         measure = f"The measure is that of Analyse: {title}. {_data(session)}"
         self.note.setText(self._obstacle() or measure)

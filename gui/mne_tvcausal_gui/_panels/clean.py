@@ -33,7 +33,9 @@ class CleanPanel(QtWidgets.QWidget):
             "Prepare safely",
             self._prepare_safely,
             SETTINGS["prepare"].help + " Each step is taken only where it is needed.",
-            primary=True,
+        )
+        self.automatic = button(
+            SETTINGS["clean"].label, self._clean, SETTINGS["clean"].help, primary=True
         )
         self.undo = button("Undo", session.undo, "Take back the last step (Ctrl+Z).")
         self.verdict, self.trials, self.steps = label(bold=True), label(), label()
@@ -65,7 +67,15 @@ class CleanPanel(QtWidgets.QWidget):
             parent=self._fields,
         ).setContentsMargins(0, 6, 0, 0)
         top = box((self.safe, 1), self.undo)
-        parts = top, self.verdict, self._findings, self._fields, self.done, None
+        parts = (
+            self.automatic,
+            top,
+            self.verdict,
+            self._findings,
+            self._fields,
+            self.done,
+            None,
+        )
         box(*parts, vertical=True, parent=self)
 
         for name, widget in self.numbers.items():
@@ -82,7 +92,18 @@ class CleanPanel(QtWidgets.QWidget):
         session.listen("components", self._ask_components)
 
     def _prepare_safely(self) -> None:
-        self._session.prepare(prepare=True, **dict.fromkeys(remedies.SAFE_STEPS))
+        steps = dict.fromkeys(remedies.SAFE_STEPS)
+        if self._loud_signal:
+            steps["prepare_artifacts"] = "stuck"
+        self._session.prepare(prepare=True, **steps)
+
+    def _clean(self) -> None:
+        self._session.prepare(clean=True, **dict.fromkeys(remedies.SAFE_STEPS))
+
+    @property
+    def _loud_signal(self) -> bool:
+        found = self._session.inspection
+        return found is not None and found.loud_signal
 
     def _set_number(self, name: str) -> None:
         self._session.prepare(**{name: self.numbers[name].get()})
@@ -97,7 +118,7 @@ class CleanPanel(QtWidgets.QWidget):
             take(chosen)
             return
         names = [name for name in session.electrodes if name not in session.bads]
-        before = session.preparation.get(chosen, [])
+        before = session.settings.get(chosen, [])
         kind = dialogs.BipolarDialog if chosen == "bipolar" else dialogs.ReferenceDialog
         dialog = kind(self, names, before)
         dialog.accepted.connect(lambda: take({chosen: dialog.chosen or None}))
@@ -116,24 +137,35 @@ class CleanPanel(QtWidgets.QWidget):
 
     def _enable(self) -> None:
         session, idle = self._session, self._session.progress is None
-        self.safe.setEnabled(idle and not remedies.is_safe(session.preparation))
+        self.safe.setEnabled(idle and not remedies.is_safe(session.settings))
+        cleaned = "clean" in session.settings
+        self.automatic.setEnabled(idle and not (cleaned or self._loud_signal))
+        self.automatic.setText(
+            "Cleaned"
+            if cleaned
+            else "Not to be cleaned: it could remove the signal"
+            if self._loud_signal
+            else SETTINGS["clean"].label
+        )
         self.undo.setEnabled(idle and bool(session.history))
         for widget in (self._fields, *self.remedies.values()):
             widget.setEnabled(idle)
         self.equalize.setVisible(len(session.selection.conditions) > 1)
 
     def _show(self) -> None:
-        steps, found = self._session.preparation, self._session.inspection
+        steps, found = self._session.settings, self._session.inspection
         safe = remedies.is_safe(steps)
         self.safe.setText("Safely prepared" if safe else "Prepare safely")
         for name, widget in self.numbers.items():
             value = steps.get(name)
             widget.put(value[0] if isinstance(value, list) else value)
         self.equalize.put("equalize" in steps)
-        self.artifacts.setVisible("prepare" in steps)
-        self.artifacts.put(steps.get("prepare_artifacts") is not False)
-        own = {key: steps[key] for key in ("reference", "bipolar") if key in steps}
-        self.reference.put(own if own in _REFERENCES.values() else next(iter(own)))
+        self.artifacts.setVisible("prepare" in steps or "clean" in steps)
+        self.artifacts.put(steps.get("prepare_artifacts") not in (False, "stuck"))
+        chosen = {key: steps[key] for key in ("reference", "bipolar") if key in steps}
+        self.reference.put(
+            chosen if chosen in _REFERENCES.values() else next(iter(chosen))
+        )
         removed = ", ".join(map(str, steps.get("ica_exclude", ())))
         self.ica.setText(
             f"ICA: {removed} removed…" if removed else "Remove components (ICA)…"
@@ -152,19 +184,19 @@ class CleanPanel(QtWidgets.QWidget):
                 "Not yet checked." if found is None else found.obstacle
             )
             return
-        left = [own for own in found.findings if not remedies.is_answered(own, now)]
+        left = [f for f in found.findings if not remedies.is_answered(f, now)]
         self.verdict.setText(
-            "What can make or hide links:" if left else "The check finds no fault."
+            "What can cause or hide links:" if left else "The check finds no fault."
         )
         for row, finding in enumerate(left):
             title = remedies.TITLES.get(finding.kind, finding.kind)
             self._findings.addWidget(Fold(title, label(finding.message)), row, 0)
             if answer := remedies.remedy(finding, now, session.recording):
                 apply = partial(self._apply, finding)
-                own = self.remedies[finding.kind] = button(
+                push = self.remedies[finding.kind] = button(
                     answer[0], apply, finding.message
                 )
-                self._findings.addLayout(box(own, None, vertical=True), row, 1)
+                self._findings.addLayout(box(push, None, vertical=True), row, 1)
 
     def _apply(self, finding: Any) -> None:
         session = self._session

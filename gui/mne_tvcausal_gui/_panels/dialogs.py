@@ -36,12 +36,6 @@ _ENCODINGS = {
     "Chinese (GB 18030)": "gb18030",
     "Korean (cp949)": "cp949",
 }
-_WORDS = {  # the library's names, as this dialog calls them
-    "Give sfreq, in Hz": "Give the sampling rate",
-    "Leave sfreq out": "Leave the sampling rate empty",
-    "sfreq": "the rate given here",
-    "names holds": "the list holds",
-}
 
 
 def choose(parent: Any, question: str, *actions: str) -> str | None:
@@ -109,8 +103,6 @@ class DetailsDialog(Dialog):
     def __init__(self, parent: Any, source: Source, complaint: str) -> None:
         super().__init__(parent)
         self._source = source
-        for name, words in _WORDS.items():
-            complaint = complaint.replace(name, words)
         self.text = label(complaint)
         rate = replace(SETTINGS["sfreq"], above=0, start=250.0, unset="From the file")
         self.sfreq = Number(replace(rate, default=source.sfreq))

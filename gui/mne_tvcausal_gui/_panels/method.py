@@ -8,6 +8,7 @@ from qtpy.QtCore import Qt
 
 from .._model.methods import METHODS, form_options
 from .._model.session import Session
+from .._model.workspace import cleans
 from .widgets import Choices, Tick, box, field, label
 
 
@@ -72,11 +73,10 @@ class MethodPanel(QtWidgets.QWidget):
         )
         options = form_options(self._built)
         self.method.put(self._built)
-        kept = [
-            *session.further.keys() - {"options"},
-            *session.further.get("options", ()),
-        ]
-        more = f" From the settings file: {', '.join(sorted(kept))}." * bool(kept)
+        formed = {"measure", "options", "alpha", "compare", "baseline", "quantity"}
+        formed |= {"permutations", *(option.name for option in options)}
+        kept = [key for key in session.settings if not (key in formed or cleans(key))]
+        more = f" From the settings file: {', '.join(kept)}." if kept else ""
         self.summary.setText(method.summary + more)
         self.unfold.setArrowType(
             Qt.ArrowType.DownArrow if unfolded else Qt.ArrowType.RightArrow

@@ -2,7 +2,6 @@
 
 import html
 import math
-import re
 import warnings
 from typing import Any
 
@@ -10,9 +9,9 @@ import numpy as np
 from matplotlib.backends.backend_qtagg import NavigationToolbar2QT
 from qtpy import QtCore, QtWidgets
 
-from .._model.methods import window_words
 from .._model.scene import Scene
 from .._model.session import Session
+from .._model.words import window_words
 from .._views import View
 from .._views.base import say
 from .canvas import Canvas
@@ -36,10 +35,10 @@ def _group(text: str, *widgets: Any) -> Any:
 def _findings(scene: Scene) -> str:
     """Return the sentences on the runs on screen, those of a comparison first."""
     runs = dict.fromkeys(item.run for item in scene.items)
-    said = [window_words(text) for run in runs for text in run.findings]
-    of_contrast = "^Not done|baseline|^[^:]* vs [^:]*:"
-    said.sort(key=lambda text: not (scene.contrast and re.search(of_contrast, text)))
-    lines = [html.escape(text) for text in dict.fromkeys(said)]
+    said = [statement for run in runs for statement in run.statements]
+    if part := scene.comparison:
+        said.sort(key=lambda s: s.role != "failure" and not s.kind.endswith(part.kind))
+    lines = [html.escape(window_words(t)) for t in dict.fromkeys(s.text for s in said)]
     if any(run.prepared is False for run in runs):
         lines.insert(
             0,
@@ -68,6 +67,7 @@ class ResultPanel(QtWidgets.QWidget):
         self.zoom.setIconSize(QtCore.QSize(16, 16))
         self.first, self.second = Choices(width=14), Choices(width=14)
         self.component, self.channel = Choices(), Choices(width=10)
+        self.picture = Choices(width=30)
         self.source, self.target = Choices(width=9), Choices(width=9)
         self.low, self.high = (
             plain_number("An edge of the band that is averaged.", "Hz", at_least=0)
@@ -83,6 +83,7 @@ class ResultPanel(QtWidgets.QWidget):
         self._groups = {
             "link": _group("Link", self.source, label("→"), self.target),
             "channel": _group("Channel", self.channel),
+            "picture": _group("Figure", self.picture),
             "component": _group("Part", self.component),
             "band": _group("Band", self.low, label("to"), self.high),
             "significant": self.significant,
@@ -109,7 +110,7 @@ class ResultPanel(QtWidgets.QWidget):
         self.target.changed.connect(self._pick_link)
         self.low.changed.connect(self._pick_band)
         self.high.changed.connect(self._pick_band)
-        for name in ("component", "channel", "significant"):
+        for name in ("component", "channel", "picture", "significant"):
             widget = getattr(self, name)
             widget.changed.connect(
                 lambda n=name, w=widget: session.show(**{n: w.get()})
@@ -211,7 +212,9 @@ class ResultPanel(QtWidgets.QWidget):
                 except ValueError as error:
                     say(self.canvas.reset().subplots(), str(error))
             said.extend(
-                str(w.message) for w in caught if issubclass(w.category, RuntimeWarning)
+                getattr(w.message, "message", str(w.message))
+                for w in caught
+                if issubclass(w.category, RuntimeWarning)
             )
 
         def done() -> None:
@@ -220,7 +223,7 @@ class ResultPanel(QtWidgets.QWidget):
             self.view, self._drawn_at = drawn[0] if drawn else None, size
             for text in dict.fromkeys(own for own in said if own not in self._warned):
                 self._warned.add(text)
-                self._session.say("warning", text.partition(" Pass an info")[0])
+                self._session.say("warning", text)
             self.zoom.update()
             if scene.time != time:
                 self._move()
@@ -244,6 +247,7 @@ class ResultPanel(QtWidgets.QWidget):
         has = {
             "link": bool(scene.networks),
             "channel": bool(scene.channels),
+            "picture": bool(scene.pictures),
             "component": len(scene.components) > 1,
             "band": scene.band is not None,
             "significant": any(item.tested for item in scene.items),
@@ -255,6 +259,7 @@ class ResultPanel(QtWidgets.QWidget):
             (self.source, [a for a, _ in links], scene.link[0]),
             (self.target, [b for a, b in links if a == scene.link[0]], scene.link[1]),
             (self.channel, scene.channels, scene.channel),
+            (self.picture, [*scene.pictures], scene.picture),
             (self.component, scene.components, scene.component),
         )
         for widget, names, chosen in lists:

@@ -4,8 +4,8 @@ import html
 
 from qtpy import QtWidgets
 
-from .._model.methods import window_words
 from .._model.session import Session
+from .._model.words import window_words
 from .widgets import box, button, label
 
 _HEADINGS = {"error": ("Error", "#D9480F"), "warning": ("Warning", "#A87400")}

@@ -5,6 +5,7 @@ from pathlib import Path
 from qtpy import QtCore, QtGui, QtWidgets
 
 import mne_tvcausal as tvc
+from mne_tvcausal.exceptions import InputError
 
 from .._model.methods import METHODS
 from .._model.session import Session
@@ -88,7 +89,7 @@ class StudyPanel(QtWidgets.QWidget):
             paths = sorted(Path(name).rglob(f"[!.]*{ending}")) if ending else []
             paths = [path for path in paths if not path.name.endswith("-ica.fif")]
             if not paths:
-                raise ValueError(
+                raise InputError(
                     f"{name} is no BIDS root, and has no file like the open one."
                 )
             session.set_study(recordings=session.study.with_files([*map(str, paths)]))
@@ -136,8 +137,8 @@ class StudyPanel(QtWidgets.QWidget):
         begun = 0 < len(session.study_states) < len(study.recordings)
         self.run.setText("Resume" if begun else "Apply to other recordings")
         self.report.setEnabled(bool(study.folder) and (place / "report.html").is_file())
-        marks = {"bad_spans": session.selection.bad_spans, "exclude": session.bads}
-        own = ", ".join(study.own_steps(session.preparation | marks).values())
+        marks = {"bad_spans": session.selection.bad_spans}
+        own = ", ".join(study.own_steps(session.settings | marks).values())
         self.note.setText(
             "Each recording gets the present cleaning, trials, channels and method "
             f"({METHODS[session.method].title}). List the open one too, if it is of "

@@ -7,6 +7,7 @@ from .decoder import Decisions
 from .details import Dvv, Imfs, ModelCheck, TimeFrequency
 from .grid import Grid
 from .maps import Arrows, Flow, Matrix
+from .pictures import Pictures
 
 VIEWS: tuple[type[View], ...] = (
     Difference,
@@ -23,6 +24,7 @@ VIEWS: tuple[type[View], ...] = (
     ModelCheck,
     Decisions,
     Dvv,
+    Pictures,
 )
 
 __all__ = ["VIEWS", "View", "plain"]

@@ -46,9 +46,10 @@ class _Contrast(View):
     def result_code(self) -> Code:
         """Return the script's name for the comparison."""
         scene, item = self.scene, self.scene.items[0]
-        table = "comparisons" if " vs " in str(scene.contrast_name) else "baselines"
+        part = scene.comparison
+        assert part is not None
         index = item.index(scene.component)
-        return Code(f"{table}[{literal(scene.contrast_name)}][{index}]")
+        return Code(f"{part.kind}s[{literal(part.label)}][{index}]")
 
 
 class Difference(_Contrast):
@@ -69,7 +70,7 @@ class Difference(_Contrast):
         tvc.viz.plot_contrast(result, pair=_pair(scene), axes=axes, show=False)
         for ax in axes if timed else ():
             self.add_cursor(ax, COLORS[1] if spectral else "0.1")
-        if " vs " not in str(scene.contrast_name):
+        if scene.comparison and scene.comparison.kind == "baseline":
             self.figure.suptitle(plain(scene.items[0].title), fontsize="medium")
 
     def code(self) -> str:
@@ -155,7 +156,8 @@ class Clusters(_Contrast):
         found, ax = self.scene.contrast.clusters, self.figure.subplots()
         passed = int(np.sum(found["p_value"] <= _ALPHA)) if len(found) else 0
         count = f"{passed} of {len(found)} clusters have a corrected p ≤ {_ALPHA}"
-        ax.set_title(plain(f"{self.scene.contrast_name}: {count}"), fontsize="medium")
+        label = self.scene.comparison and self.scene.comparison.label
+        ax.set_title(plain(f"{label}: {count}"), fontsize="medium")
         if not len(found):
             say(ax, "No point differs enough to start a cluster.")
             return

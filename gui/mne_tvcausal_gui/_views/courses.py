@@ -8,7 +8,7 @@ from mne_connectivity import TemporalConnectivity
 import mne_tvcausal as tvc
 
 from .._model.code import Code, call
-from .._model.results import Item, Network, is_direction
+from .._model.results import Item, Network
 from .._model.scene import Scene, heading
 from .base import View, plain, plot_code, say
 
@@ -119,7 +119,7 @@ class Lateralization(View):
         """Ask for nodes on both sides."""
         sided = [{"left", "right"} <= {*network.sides} for network in scene.networks]
         alike = len({len(network.times) > 0 for network in scene.networks}) == 1
-        return alike and all(sided) and not is_direction(scene.networks[0].part)
+        return alike and all(sided) and not scene.networks[0].info.direction
 
     def draw(self) -> None:
         """Draw all items in one plot."""
@@ -130,7 +130,7 @@ class Lateralization(View):
         }
         tvc.viz.plot_lateralization(cons, freq=scene.band, axes=ax, show=False)
         self.take_notes(ax)
-        shown = scene.title(scene.items[0], own=False)
+        shown = scene.title(scene.items[0], whole=False)
         ax.set_title(plain(shown), fontsize="medium")
         if len(scene.networks[0].times):
             ax.margins(x=0)

@@ -96,12 +96,12 @@ class ModelCheck(View):
     @staticmethod
     def applies(scene: Scene) -> bool:
         """Ask for a check of the first item."""
-        return scene.items[0].condition in scene.items[0].run.checks
+        return scene.items[0].condition in scene.items[0].run.model_checks
 
     def draw(self) -> None:
         """Draw the check of the first item; it takes the whole figure."""
         item = self.scene.items[0]
-        check = item.run.checks[item.condition]
+        check = item.run.model_checks[item.condition][0]
         tvc.viz.plot_model_check(check, axes=self.figure.subplots(2, 2), show=False)
         names = check.names
         channels = (

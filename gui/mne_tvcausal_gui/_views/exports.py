@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 import mne_tvcausal as tvc
 
 from .._model.scene import Scene
+from .._model.words import window_words
 from . import VIEWS, View
 
 _MM = 25.4  # an inch
@@ -44,10 +45,12 @@ def write_table(scene: Scene, view: str, summary: bool, path: Path) -> None:
         table = pd.DataFrame(rows, columns=["channel", "statistic", "p_value"])
     elif view == "Clusters":
         table = scene.contrast.clusters
-    elif view.startswith("Difference") and (name := scene.contrast_name):
-        table = tvc.io.to_table({name: run.comparisons[name]}, summary=summary)
+    elif view.startswith("Difference") and (part := scene.comparison):
+        table = tvc.io.to_table({part.label: part.results}, summary=summary)
     elif view == "Arrows" and scene.directions:
-        tests = {item.title: [item.direction] for item in scene.items}
+        tests = {
+            i.title: i.run.directions.get(i.condition, i.parts) for i in scene.items
+        }
         table = tvc.io.to_table(tests, summary=summary)
     else:
         table = tvc.io.to_table(_results(scene), summary=summary)
@@ -57,7 +60,9 @@ def write_table(scene: Scene, view: str, summary: bool, path: Path) -> None:
 def write_report(scene: Scene, path: Path) -> None:
     """Write the findings, every view that applies and the methods as a web page."""
     runs = dict.fromkeys(item.run for item in scene.items)
-    notes = [text for run in runs for text in (run.description, *run.steps, *run.notes)]
+    notes = [
+        text for run in runs for text in (run.description, *run.steps, *run.warnings)
+    ]
     figures = {}
     for view in (view for view in VIEWS if view.applies(scene)):
         try:
@@ -67,7 +72,9 @@ def write_report(scene: Scene, path: Path) -> None:
         except ValueError as error:
             notes.append(f"There is no figure “{view.title}”. {error}")
     results = {name: parts for name, parts in _results(scene).items() if parts}
-    findings = [f"{run.name}, {text}" for run in runs for text in run.findings]
+    findings = [
+        f"{run.name}, {window_words(text)}" for run in runs for text in run.findings
+    ]
     methods = "\n".join(run.methods for run in runs if run.methods)
     tvc.io.save_report(
         results, path, figures=figures, notes=notes, findings=findings, methods=methods

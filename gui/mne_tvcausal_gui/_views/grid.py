@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .._model.results import mean, significance_level
+from mne_tvcausal.analysis import describe_result
+
+from .._model.results import mean
 from .._model.scene import Link, Scene, heading
 from .base import View, plain, plot_code, short
 
@@ -88,7 +90,7 @@ class Grid(View):
         self.figure.colorbar(mesh, ax=grid, label=plain(self._label), aspect=35)
         details = []
         if scene.significant and item.tested:
-            details = [f"corrected p ≤ {significance_level(item.parts[0]):g} only"]
+            details = [f"corrected p ≤ {describe_result(item.parts[0]).alpha:g} only"]
         title = heading(item, *details).replace("\n", "; ")
         self.figure.suptitle(plain(title), fontsize="medium")
 

@@ -12,7 +12,7 @@ from matplotlib.patches import Rectangle
 import mne_tvcausal as tvc
 
 from .._model.code import Code, literal
-from .._model.results import Item, Network, container, significance_level
+from .._model.results import Item, Network
 from .._model.scene import Link, Scene, heading
 from .base import COLORS, View, plain, plot_code, short
 from .courses import draw_courses
@@ -23,7 +23,7 @@ _REACH = 0.07  # head radii within which a click hits
 
 def _removed(item: Item, network: Network, link: Link) -> str:
     """Say on which IMFs the value of a link rests."""
-    table = tvc.decomposition_table(container(network.part))
+    table = tvc.decomposition_table(network.info.values)
     rows = table[(table["source"] == link[0]) & (table["target"] == link[1])]
     if (rows := rows.dropna(subset="imf")).empty:
         return ""
@@ -113,7 +113,7 @@ class _Map(View):
         """Give the chosen link's number, as there is no time course to show."""
         row, part = network.links.index(self.scene.link), network.part
         ends = network.sources[row], network.targets[row]
-        value = tvc.graph.adjacency(container(part))[ends]
+        value = tvc.graph.adjacency(network.info.values)[ends]
         text = f"{' → '.join(map(short, self.scene.link))}: {value:.3g}"
         if hasattr(part, "p_corrected") and not network.con.is_epoched:
             text += f", corrected p = {tvc.graph.adjacency(part.p_corrected)[ends]:.3g}"
@@ -246,7 +246,7 @@ class Arrows(_Head):
         if not self.scene.directions:
             super().head(ax, item)
             return
-        level = f"corrected p ≤ {significance_level(item.direction):g}"
+        level = f"corrected p ≤ {tvc.analysis.describe_result(item.direction).alpha:g}"
         title = heading(item, level, model=False)
         ax.set_title(plain(title), fontsize="medium")
 

@@ -5,7 +5,7 @@ import threading
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from math import ceil
 from pathlib import Path
@@ -26,7 +26,7 @@ from ...io._files import PARTIAL
 from .._advice import describe_problem
 from .._options import Settings
 from .._outcome import Outcome
-from .._parts import file_name
+from .._parts import Statement, file_name
 from ..recipe._settings import check_settings, groups
 from ..recipe._values import merge
 from ..steps._ica import ica_file
@@ -67,6 +67,10 @@ class StudyOutcome:
         What the group shows, in plain sentences.
     methods : str
         A paragraph for a paper, and after it its references, a line each.
+    statements : list of Statement
+        The findings, each with its role and kind.
+    robustness : dict of pandas.DataFrame
+        As in an :class:`Outcome`, of the group.
     """
 
     folder: Path
@@ -75,6 +79,8 @@ class StudyOutcome:
     results: dict[str, dict[str, list[Any]]]
     findings: list[str]
     methods: str
+    statements: list[Statement] = field(default_factory=list)
+    robustness: dict[str, pd.DataFrame] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -213,16 +213,15 @@ def save_study(
             _files.save_results(outcome, steps, stage)
             figures = _files.draw(outcome, steps, stage)
         io.save_table(checks, stage / "checks.csv")
-        findings = [
-            "There is no group result: that needs links from two or more subjects."
-        ]
         if outcome.parts():
             state_findings(
                 outcome, sorted(steps, key=lambda step: not step.tests_direction)
             )
-            findings = outcome.findings
             outcome.methods = _methods(groups, records, outcome, steps, call)
-        findings += _cautions(checks, records)
+        else:
+            text = "There is no group result: that needs links of two subjects."
+            outcome.statements.append(Statement(text))
+        outcome.statements += map(Statement, _cautions(checks, records))
         warned = page.paragraphs([f"Warning: {line}" for line in outcome.warnings])
         done = [(name, " ".join(r.get("steps", []))) for name, r in records.items()]
         said = [
@@ -231,7 +230,7 @@ def save_study(
             if text
         ]
         blocks = [
-            page.Block("Findings", page.items(findings) + warned),
+            page.Block("Findings", page.items(outcome.findings) + warned),
             page.Block("Recordings", page.table(checks.drop(columns="messages"))),
             *figures,
             page.Block("Errors and warnings", page.items(said or ["None."])),
@@ -251,9 +250,7 @@ def save_study(
     results = {
         s.kind: by_label(parts) for s in steps if (parts := outcome.parts(s.kind))
     }
-    return {
-        "checks": checks,
-        "results": results,
-        "findings": findings,
-        "methods": outcome.methods,
+    shared = ("findings", "methods", "statements", "robustness")
+    return {"checks": checks, "results": results} | {
+        k: getattr(outcome, k) for k in shared
     }
