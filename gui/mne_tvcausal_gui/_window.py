@@ -172,7 +172,7 @@ class MainWindow(QtWidgets.QMainWindow):
     def _earlier(self) -> Iterator[tuple[str, Callable[[], None]]]:
         """Yield the name of each recent file, and what opens it."""
         for paths in self.session.store.recent:
-            more = f" and {len(paths) - 1} more" * (len(paths) > 1)
+            more = f" and {len(paths) - 1} more" if len(paths) > 1 else ""
             place = Path(paths[0])
             name = f"{short_label(place.name, 50)}{more}  ({place.parent.name})"
             yield name.replace("&", "&&"), partial(self.files.open_paths, paths)
@@ -273,11 +273,12 @@ class MainWindow(QtWidgets.QMainWindow):
         unsaved = [run.name for run in session.runs if not run.saved]
         if session.edited and self.files.choices_unsaved and state.snapshot(session):
             unsaved.append("the cleaning")
-        losses = ["A job is still running."] * (session.progress is not None)
-        losses += [f"Not saved: {', '.join(unsaved)}."] * bool(unsaved)
+        losses = ["A job is still running."] if session.progress is not None else []
+        if unsaved:
+            losses.append(f"Not saved: {', '.join(unsaved)}.")
         if not losses:
             return True
-        actions = ["Save and quit"] * bool(unsaved) + ["Quit"]
+        actions = ["Save and quit", "Quit"] if unsaved else ["Quit"]
         answer = dialogs.choose(self, " ".join([*losses, "Quit?"]), *actions)
         if answer == "Save and quit":
             session.cancel()

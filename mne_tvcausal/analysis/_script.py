@@ -31,7 +31,7 @@ class Script:
 
     def heading(self, text: str) -> None:
         """Start a paragraph with a comment of our own."""
-        self._lines.append("\n" * (len(self._lines) > 1) + f"# {text}")
+        self._lines.append(f"\n# {text}" if len(self._lines) > 1 else f"# {text}")
 
     def name(self, name: str, value: Any) -> None:
         """Take ``value`` as a variable that the script's user defines."""
@@ -99,7 +99,8 @@ def find(function: str) -> Any:
 
 def _wrapped(brackets: str, items: list[str]) -> str:
     if len(flat := ", ".join(items)) <= _WIDTH - 20:
-        return brackets.format(flat + "," * (len(items) == 1 and brackets == "({})"))
+        single = len(items) == 1 and brackets == "({})"
+        return brackets.format(f"{flat}," if single else flat)
     rows = [""]
     for item in items:
         if rows[-1] and len(rows[-1]) + len(item) > _WIDTH - 12:

@@ -148,7 +148,7 @@ def _list(network: bool) -> None:
     if not streams:
         say(
             "No stream was found."
-            + " --network looks beyond this machine." * (not network)
+            + ("" if network else " --network looks beyond this machine.")
         )
 
 

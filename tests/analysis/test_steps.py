@@ -1,5 +1,6 @@
 """A new statistical test is one class and one line."""
 
+from functools import partial
 from typing import Annotated
 
 import matplotlib.pyplot as plt
@@ -135,9 +136,8 @@ def test_in_a_study(new_steps, head_file, tmp_path):
 
 def test_in_the_window(new_steps, head_file, tmp_path):
     form = first_settings("tv_granger")
-    assert {"slow", "loud"} <= {*applicable(form)} and "slow_top" not in applicable(
-        form
-    )
+    fields = partial(applicable, form, epoched=True, n_channels=2)
+    assert {"slow", "loud"} <= {*fields()} and "slow_top" not in fields()
     for field, value in {
         "slow": True,
         "slow_top": 40,
@@ -146,7 +146,7 @@ def test_in_the_window(new_steps, head_file, tmp_path):
     }.items():
         set_field(form, field, value)
     design = {key: value for key, value in DESIGN.items() if key != "order"}
-    analysis = tvc.Analysis(**in_effect(form, applicable(form)), **design)
+    analysis = tvc.Analysis(**in_effect(form, fields()), **design)
     runs = tasks.analyse(
         analysis, Source((str(head_file),)), Run(name="", description="")
     )

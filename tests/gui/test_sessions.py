@@ -6,6 +6,7 @@ import zipfile
 from pathlib import Path
 
 import pandas as pd
+from mne_tvcausal_gui._model import archive
 from mne_tvcausal_gui._model.study import Study
 
 import mne_tvcausal as tvc
@@ -112,7 +113,7 @@ def test_recovery_after_a_crash(user, start):
     _work(user)
     assert not any("Recover" in text for text in start().window.start.offers)
     user.window.recovery._timer.stop()
-    user.window.recovery._own.unlock()  # as the end of its process would
+    user.window.recovery._lock.unlock()  # as the end of its process would
     again = start()
     (text,) = (text for text in again.window.start.offers if "Recover" in text)
     again.press(again.window.start.offers[text])
@@ -141,7 +142,7 @@ def test_settings_files_go_both_ways(user, start, tmp_path, recording_file):
     expected = tvc.Analysis.from_toml(path).run(recording_file).results
     tables = map(tvc.io.to_table, (user.session.runs[-1].results, expected))
     pd.testing.assert_frame_equal(*tables)
-    assert user.session.cleaning.settings == {}
+    assert user.session.cleaning.settings == {"exclude": ["FC4"]}  # marked earlier
 
 
 def test_runs_of_one_recording_are_joined():

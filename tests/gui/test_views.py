@@ -99,8 +99,8 @@ def test_parts_significance_and_two_runs(analyst):
     user.put(panel.second, "ERR 1: left")
     titles = [ax.get_title() for ax in panel.view.axes]
     assert titles == [
-        "ERR 2: left\nn = 6, total",
-        "ERR 1: left\nn = 6, total, significant only",
+        "ERR 2: left\n6 trials, total",
+        "ERR 1: left\n6 trials, total, significant only",
     ]
     assert len({image.get_clim() for image in panel.view.drawn}) == 1
     user.command("Remove this result…")

@@ -63,14 +63,14 @@ class Selection:
     def settings(self, recording: Any) -> dict[str, Any]:
         """Return the recipe's settings for it."""
         start, stop = self.limits if self.by_event else self.span
-        own: dict[str, Any] = {"label": f"{start:g} to {stop:g} s"}
+        part: dict[str, Any] = {"label": f"{start:g} to {stop:g} s"}
         if self.by_event:
             if not self.events:
                 raise InputError("No event is ticked. Tick one or more under Data.")
-            own = {"events": self.conditions}
+            part = {"events": self.conditions}
         if hasattr(recording, "event_id"):
             start, stop = max(start, recording.tmin), min(stop, recording.tmax)
-        return own | {"tmin": start, "tmax": stop, "bad_spans": self.bad_spans or None}
+        return part | {"tmin": start, "tmax": stop, "bad_spans": self.bad_spans or None}
 
 
 def first_selection(recording: Any, events: dict[str, Any]) -> Selection:
@@ -80,7 +80,9 @@ def first_selection(recording: Any, events: dict[str, Any]) -> Selection:
         limits = round(float(times[0]), 3), round(float(times[-1]), 3)
         return Selection(True, tuple(events), limits=limits)
     span = 0.0, min(_FIRST_SPAN, round(len(times) / sfreq, 3))
-    counts = {n: len(own) for n, own in events.items() if len(own) >= _FEWEST_TRIALS}
+    counts = {
+        n: len(onsets) for n, onsets in events.items() if len(onsets) >= _FEWEST_TRIALS
+    }
     likely = min(
         itertools.combinations(counts, 2),
         key=lambda two: max(map(counts.__getitem__, two)) / min(counts[n] for n in two),

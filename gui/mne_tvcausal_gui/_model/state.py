@@ -277,7 +277,7 @@ def _adopt(session: Session, analysis: tvc.Analysis, outcome: Outcome) -> None:
     elif typed:
         settings["reference"] = tvc.io.match_channels(_items(typed, names), names)
     bads = tvc.io.match_channels(_items(settings.get("exclude", ()), names), names)
-    settings["exclude"] = bads + session.recording.info["bads"]
+    settings["exclude"] = [*{*bads, *session.recording.info["bads"]} - session.faulty]
     if "compare" in settings:
         labels = [label for label in settings["compare"] if label is not True]
         settings["compare"] = _items(labels, outcome.events) or [*outcome.events]

@@ -91,10 +91,12 @@ class Store:
         """The files that were opened together, the latest first."""
         found = read_value(self.home / "recent.json")
         lists = found if isinstance(found, list) else []
-        return [[*map(str, own)] for own in lists if isinstance(own, list) and own]
+        return [
+            [*map(str, paths)] for paths in lists if isinstance(paths, list) and paths
+        ]
 
     def remember(self, paths: Sequence[Any]) -> None:
         """Put files at the top of the recent ones."""
         if names := [*map(str, paths)]:
-            recent = [names, *(own for own in self.recent if own != names)]
+            recent = [names, *(paths for paths in self.recent if paths != names)]
             _write_value(self.home / "recent.json", recent[:_MOST_RECENT])

@@ -27,7 +27,9 @@ class Study:
         for path in dict.fromkeys(path for path in paths if path not in known):
             new[_without_run(path)].append(path)
         for key, runs in new.items():
-            same = (n for n, own in recordings.items() if _without_run(own[0]) == key)
+            same = (
+                n for n, files in recordings.items() if _without_run(files[0]) == key
+            )
             if (name := next(same, None)) is None:
                 name = re.sub(r"\.\w+(\.gz)?$", "", key.name) or key.parent.name
                 while name.casefold() in map(str.casefold, recordings):
@@ -36,7 +38,7 @@ class Study:
         return recordings
 
     @staticmethod
-    def own_steps(settings: dict[str, Any]) -> dict[str, str]:
+    def individual_steps(settings: dict[str, Any]) -> dict[str, str]:
         """Return the settings that suit only the open recording, with their words."""
         words = {"bad_spans": "bad spans", "exclude": "bad channels"}
         if "{stem}" not in settings.get("ica", "{stem}"):
@@ -45,9 +47,10 @@ class Study:
 
     def shared(self, analysis: Any) -> Any:
         """Return a recipe without what was marked in one recording."""
-        own = [*self.own_steps(analysis.settings)]
-        own += ["ica_exclude"] * ("ica" in own)
-        return analysis.replace(**dict.fromkeys(own))
+        keys = [*self.individual_steps(analysis.settings)]
+        if "ica" in keys:
+            keys.append("ica_exclude")
+        return analysis.replace(**dict.fromkeys(keys))
 
 
 def _without_run(name: str) -> Path:

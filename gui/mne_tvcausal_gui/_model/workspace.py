@@ -111,7 +111,9 @@ class Workspace(Jobs):
         samples = events[:, 0] - getattr(recording, "first_samp", 0)
         onsets = {name: samples[events[:, 2] == code] for name, code in codes.items()}
         sfreq = recording.info["sfreq"]
-        self.events = {name: own / sfreq for name, own in onsets.items() if len(own)}
+        self.events = {
+            name: found / sfreq for name, found in onsets.items() if len(found)
+        }
 
     def _opened(self, source: Source, loaded: Any) -> None:
         self._take(loaded)

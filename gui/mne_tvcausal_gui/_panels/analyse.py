@@ -35,10 +35,9 @@ def _data(session: Session) -> str:
     selection, choice = session.selection, session.choice
     start, stop = selection.limits if selection.by_event else selection.span
     conditions = short_label(" and ".join(selection.conditions), 60)
-    part = (
-        f"{conditions or 'No event'}, " * selection.by_event
-        + f"{start:g} to {stop:g} s"
-    )
+    part = f"{start:g} to {stop:g} s"
+    if selection.by_event:
+        part = f"{conditions or 'No event'}, {part}"
     return f"{part}; {len(choice.picks)} channels."
 
 

@@ -217,8 +217,10 @@ class Canvas(FigureCanvasQTAgg):
         self._over = self._pictures_above()
         renderer = self.get_renderer()
         self._painters = [
-            _QuickImage(own, renderer) if _QuickImage.suits(own, renderer) else own
-            for own in self.moving
+            _QuickImage(artist, renderer)
+            if _QuickImage.suits(artist, renderer)
+            else artist
+            for artist in self.moving
         ]
         self._paint_moving()
 

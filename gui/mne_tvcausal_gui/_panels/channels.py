@@ -123,8 +123,10 @@ class ChannelPanel(QtWidgets.QWidget):
         self._names = list(kinds)
         self.list.clear()
         for name, kind in kinds.items():
-            notes = [kind.upper()] * (kind != "eeg") + ["bad"] * (name in session.bads)
-            item = check_item(name + f"  ({', '.join(notes)})" * bool(notes), False)
+            notes = [] if kind == "eeg" else [kind.upper()]
+            if name in session.bads:
+                notes.append("bad")
+            item = check_item(f"{name}  ({', '.join(notes)})" if notes else name, False)
             if name in session.bads:
                 item.setForeground(Qt.GlobalColor.gray)
             self.list.addItem(item)

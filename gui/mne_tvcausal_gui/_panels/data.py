@@ -106,7 +106,7 @@ class DataPanel(QtWidgets.QWidget):
         self.pooled.setVisible(by_event and len(selection.events) > 1)
         for row, (name, onsets) in enumerate(session.events.items()):
             new = dict(selection.labels).get(name)
-            text = f"{name}  ({len(onsets)})" + f"  → {new}" * bool(new)
+            text = f"{name}  ({len(onsets)})" + (f"  → {new}" if new else "")
             self.events.item(row).setText(text)
             set_ticked(self.events.item(row), name in selection.events)
         times = selection.limits if by_event else selection.span

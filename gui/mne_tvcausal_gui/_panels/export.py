@@ -80,7 +80,9 @@ class ExportPanel(QtWidgets.QWidget):
         self._show()
 
     def _set_style(self) -> None:
-        self._files.style = Style(**{k: own.get() for k, own in self.fields.items()})
+        self._files.style = Style(
+            **{k: field.get() for k, field in self.fields.items()}
+        )
 
     def _set_colors(self) -> None:
         self._session.show(vlim=(self.low.get(), self.high.get()))

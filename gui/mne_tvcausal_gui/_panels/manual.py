@@ -14,7 +14,7 @@ _SHORT = """\
 <h3>From a recording to a figure</h3><ol>
 <li><b>Data.</b> Tick the events of your conditions, and choose channels. Both are
 guessed when a file opens.</li>
-<li><b>Clean.</b> Press <i>Prepare safely</i>, and see what the check still finds.</li>
+<li><b>Clean.</b> Press <i>Clean automatically</i>, and see what is still found.</li>
 <li><b>Analyse.</b> Press your question. The sentence over the figure is the answer:
 only what it names has passed a test.</li>
 <li><b>Compare.</b> Test the difference of two conditions, or from a baseline.</li>

@@ -23,7 +23,7 @@ class Recovery(QtCore.QObject):
 
     def __init__(self, parent: Any, session: Session) -> None:
         super().__init__(parent)
-        self._session, self._own = session, _lock(session.store.folder)
+        self._session, self._lock = session, _lock(session.store.folder)
         self._timer = QtCore.QTimer(self)
         self._timer.timeout.connect(self._keep)
         self._timer.start(_EVERY)
@@ -44,6 +44,6 @@ class Recovery(QtCore.QObject):
     def close(self) -> None:
         """Leave nothing to recover."""
         self._timer.stop()
-        if self._own is not None:
-            self._own.unlock()
+        if self._lock is not None:
+            self._lock.unlock()
         self._session.store.discard()

@@ -141,7 +141,7 @@ class ResultPanel(QtWidgets.QWidget):
         source, links = self.source.get(), self._session.scene.networks[0].links
         link = source, self.target.get()
         if link not in links:
-            link = next(own for own in links if own[0] == source)
+            link = next(other for other in links if other[0] == source)
         self._session.show(link=link)
 
     def _pick_band(self) -> None:
@@ -221,7 +221,9 @@ class ResultPanel(QtWidgets.QWidget):
             if self._kind is not kind:
                 return
             self.view, self._drawn_at = drawn[0] if drawn else None, size
-            for text in dict.fromkeys(own for own in said if own not in self._warned):
+            for text in dict.fromkeys(
+                line for line in said if line not in self._warned
+            ):
                 self._warned.add(text)
                 self._session.say("warning", text)
             self.zoom.update()

@@ -107,8 +107,8 @@ class Stage(QtWidgets.QWidget):
                 for name in self.titles:
                     self.tabs.addTab(name)
             self.tabs.setCurrentIndex(self.titles.index(title) if self.titles else -1)
-        own = {_TRACES: self.traces, _SPECTRUM: self.spectrum}
-        self._pages.setCurrentWidget(own.get(title, self.results))
+        pages = {_TRACES: self.traces, _SPECTRUM: self.spectrum}
+        self._pages.setCurrentWidget(pages.get(title, self.results))
         self._draw_spectrum()
         timed = scene is not None and len(scene.times) > 1
         follows = title == _TRACES and self.traces.cursor_time is not None

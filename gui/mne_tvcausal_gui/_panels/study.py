@@ -122,9 +122,10 @@ class StudyPanel(QtWidgets.QWidget):
         for name, runs in study.recordings.items():
             status, messages = session.study_states.get(name, ("", ""))
             text = f"{name}  ({len(runs)} run{'s' * (len(runs) > 1)})"
-            text += f": {status}" * bool(status) + f". {messages}" * (
-                status == "failed"
-            )
+            if status:
+                text += (
+                    f": {status}. {messages}" if status == "failed" else f": {status}"
+                )
             self.list.addItem(item := QtWidgets.QListWidgetItem(text))
             item.setToolTip(tip(f"{', '.join(runs)}. {messages}"))
         place = Path(study.folder)
@@ -138,9 +139,9 @@ class StudyPanel(QtWidgets.QWidget):
         self.run.setText("Resume" if begun else "Apply to other recordings")
         self.report.setEnabled(bool(study.folder) and (place / "report.html").is_file())
         marks = {"bad_spans": session.selection.bad_spans}
-        own = ", ".join(study.own_steps(session.settings | marks).values())
+        marked = ", ".join(study.individual_steps(session.settings | marks).values())
         self.note.setText(
             "Each recording gets the present cleaning, trials, channels and method "
             f"({METHODS[session.method].title}). List the open one too, if it is of "
-            "the group." + f" Its own {own} are applied to none." * bool(own)
+            "the group." + (f" Its own {marked} are applied to none." if marked else "")
         )

@@ -216,7 +216,7 @@ class Number(QtWidgets.QDoubleSpinBox):
         low = next((value for value in lows if value is not None), -1e6)
         self._limits = low, option.at_most or (option.below or 1e9) - least
         # What the place under the range stands for, if anything: None, or a word.
-        self._unset = [*option.choices] or [None] * option.optional
+        self._unset = [*option.choices] or ([None] if option.optional else [])
         super().__init__()
         self.setDecimals(0 if self._whole else 7)
         self.setRange(low - len(self._unset) * least, self._limits[1])
@@ -358,7 +358,7 @@ def field(option: Option) -> Any:
         return Number(option)
     else:
         widget = Entry(option)
-    widget.setToolTip(tip(option.help + f" In {option.unit}." * bool(option.unit)))
+    widget.setToolTip(tip(option.help + (f" In {option.unit}." if option.unit else "")))
     return widget
 
 

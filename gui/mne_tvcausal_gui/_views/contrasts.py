@@ -31,7 +31,7 @@ class _Contrast(View):
     @classmethod
     def controls_of(cls, scene: Scene) -> tuple[str, ...]:
         """Offer a link where one is drawn."""
-        return cls.controls + ("link",) * (_pair(scene) is not None)
+        return cls.controls if _pair(scene) is None else (*cls.controls, "link")
 
     @staticmethod
     def applies(scene: Scene) -> bool:

@@ -88,7 +88,9 @@ class TimeCourse(View):
         draw_courses(self, axes, self.scene.networks, every_part=True)
         for ax, item in zip(axes, items, strict=True):
             band = "{:g}–{:g} Hz".format(*self.scene.band or (0, 0))
-            title = heading(item, *[band] * bool(self.scene.band)).replace("\n", "; ")
+            title = heading(item, *([band] if self.scene.band else [])).replace(
+                "\n", "; "
+            )
             lines = (textwrap.fill(line, 20) for line in ax.get_ylabel().splitlines())
             ax.set_ylabel("\n".join(lines))
             ax.set_title(plain(title), fontsize="medium", loc="left")

@@ -137,8 +137,9 @@ class Imfs(View):
     def _has_strengths(self) -> bool:
         networks = self.scene.networks
         return all(
-            tvc.get_settings(own.con)["all_imfs"] and self.scene.link in own.links
-            for own in networks
+            tvc.get_settings(network.con)["all_imfs"]
+            and self.scene.link in network.links
+            for network in networks
         )
 
     def draw(self) -> None:
@@ -163,8 +164,8 @@ class Imfs(View):
                 say(ax, f"IMFs are kept for the first {len(known)} pairs only.")
             ax.set_title(heading(item), pad=22, fontsize="medium", parse_math=False)
             for lower in below:
-                own = scene.networks[scene.items.index(item)].con
-                tvc.viz.plot_imf_strength(own, scene.link, axes=lower, show=False)
+                con = scene.networks[scene.items.index(item)].con
+                tvc.viz.plot_imf_strength(con, scene.link, axes=lower, show=False)
                 lower.set_xlabel("IMF removed")
                 lower.set_xticks(lower.get_xticks(), lower.get_xticks().astype(int))
                 lower.set_title("")

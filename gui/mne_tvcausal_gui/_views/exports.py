@@ -41,7 +41,7 @@ def write_table(scene: Scene, view: str, summary: bool, path: Path) -> None:
     if scene.kind == "decisions":
         table = run.decisions
     elif scene.kind == "dvv":
-        rows = [(name, own.statistic, own.p_value) for name, own in run.dvv.items()]
+        rows = [(name, test.statistic, test.p_value) for name, test in run.dvv.items()]
         table = pd.DataFrame(rows, columns=["channel", "statistic", "p_value"])
     elif view == "Clusters":
         table = scene.contrast.clusters

@@ -109,12 +109,12 @@ class Grid(View):
     def code(self) -> str:
         """Call ``plot_time_frequency`` for the channels, or for each pair."""
         item, cells = self.scene.items[0], self._cells.values()
-        choices: list[dict[str, Any]] = [{"picks": [own[0] for own in cells]}]
+        choices: list[dict[str, Any]] = [{"picks": [cell[0] for cell in cells]}]
         if not self.scene.channels:
             choices = [
-                {"pair": own} for own in {frozenset(c): c for c in cells}.values()
+                {"pair": pair} for pair in {frozenset(c): c for c in cells}.values()
             ]
         return "".join(
-            plot_code("plot_time_frequency", item, "shown[{}][0]", **own)
-            for own in choices
+            plot_code("plot_time_frequency", item, "shown[{}][0]", **options)
+            for options in choices
         )

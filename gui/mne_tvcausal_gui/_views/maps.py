@@ -52,7 +52,7 @@ class _Map(View):
         return self.scene.label
 
     def draw(self) -> None:
-        scene, timed = self.scene, any(len(own.times) for own in self.networks)
+        scene, timed = self.scene, any(len(network.times) for network in self.networks)
         self.limits = self.scale()
         top, bottom = self.figure, None
         if timed:
@@ -86,7 +86,7 @@ class _Map(View):
                     place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}
                     tight = {"borderaxespad": 0, "borderpad": 0.2, "labelspacing": 0.2}
                     handles, names = ax.get_legend_handles_labels()
-                    brief = [re.sub("related, |corrected ", "", own) for own in names]
+                    brief = [re.sub("related, |corrected ", "", name) for name in names]
                     ax.legend(
                         handles,
                         brief,
@@ -232,7 +232,7 @@ class Arrows(_Head):
         if self.scene.directions:
             return "Lead (direction test)"
         neutral = self.networks[0].neutral
-        return self.scene.label + f", above {neutral:g}" * bool(neutral)
+        return self.scene.label + (f", above {neutral:g}" if neutral else "")
 
     def scale(self) -> tuple[float, float]:
         """Start at no link."""
@@ -264,8 +264,8 @@ class Arrows(_Head):
             return super().cons_code()
         code = "cons = {}\n"
         for item in self.scene.items:
-            title, own = literal(item.title), item.condition in item.run.directions
-            kept = f"tested[{title}]" if own else f"shown[{title}]"
+            title, beside = literal(item.title), item.condition in item.run.directions
+            kept = f"tested[{title}]" if beside else f"shown[{title}]"
             code += f"cons[{title}] = {kept}[0]\n"
         return code
 
@@ -293,7 +293,7 @@ class Arrows(_Head):
             chosen = np.array([link == self.scene.link for link in links])
             head.arrows.set(
                 array=matrix[*nodes.T] - network.neutral,
-                edgecolor=[COLORS[4] if own else "w" for own in chosen],
+                edgecolor=[COLORS[4] if marked else "w" for marked in chosen],
                 linewidth=np.where(chosen, 1.5, 0.3) if links else 0.3,
             )
             self._links.append(links)

@@ -55,9 +55,9 @@ def draw_traces(
     kinds = np.array(recording.get_channel_types(list(rows)))
     scale = np.ones(len(x))
     for kind in set(kinds):  # one scale a type, so that a noisy channel stands out
-        own = kinds == kind
-        typical = _SPREAD * np.median(spread[own]) or 2 * np.ptp(x[own]) or 1.0
-        scale[own] = typical / gain
+        alike = kinds == kind
+        typical = _SPREAD * np.median(spread[alike]) or 2 * np.ptp(x[alike]) or 1.0
+        scale[alike] = typical / gain
     scale[kinds == "misc"] = _SPREAD / gain * (spread[kinds == "misc"] + 1e-30)
     times, x = _envelope(np.arange(first, last) / sfreq, x)
     y = np.array(rows)[:, None] - np.clip((x - centre) / scale[:, None], -2.5, 2.5)
@@ -69,10 +69,12 @@ def draw_traces(
     ]
     lines = np.stack(np.broadcast_arrays(times, y), axis=-1)
     ax.add_collection(LineCollection(list(lines), colors=colors, linewidths=0.7))
-    labels = [plain(name) + " (bad)" * (name in session.bads) for name in names]
+    labels = [
+        plain(name) + (" (bad)" if name in session.bads else "") for name in names
+    ]
     ax.set_yticks(rows, labels, fontsize="small")
     ax.set(xlim=(first / sfreq, last / sfreq), ylim=(rows[-1] + 1, rows[0] - 1))
-    label = "Time (s)" + ", with the epochs end to end" * session.has_epochs
+    label = "Time (s)" + (", with the epochs end to end" if session.has_epochs else "")
     if "eeg" in kinds:
         apart = float(f"{scale[kinds == 'eeg'][0] * 1e6:.2g}")
         label += f".  EEG traces are {apart:g} µV apart."
@@ -139,7 +141,7 @@ def _mark(ax: Any, session: Session) -> None:
         inside = recording.tmin <= 0 <= recording.tmax  # else the event is not in view
         events = [(time, names[code]) for time, code in timed if inside]
     else:
-        events = [(t, name) for name, own in session.events.items() for t in own]
+        events = [(t, name) for name, onsets in session.events.items() for t in onsets]
         notes = recording.annotations
         for onset, span, text in zip(
             notes.onset - recording.first_time,
