@@ -79,8 +79,8 @@ def first_settings(name: str) -> Settings:
 
 def take_form(settings: Settings) -> Settings:
     """Remove the settings of the method's form, and return them."""
-    keys = [_place(settings, o.name) for o in form_options(settings["measure"])]
-    keys = [key for table, key in keys if table is settings] + ["measure", "options"]
+    places = [_place(settings, o.name) for o in form_options(settings["measure"])]
+    keys = [key for table, key in places if table is settings] + ["measure", "options"]
     return {key: settings.pop(key) for key in keys if key in settings}
 
 

@@ -154,19 +154,14 @@ class Robustness(Step):
         conditions = dict(zip(HALVES, halves, strict=False))
         if label in work.rereferenced:
             conditions[REFERENCE] = work.rereferenced[label]
-        selection = {"picks": outcome.channels, "n_jobs": work.n_jobs}
+        arguments = arguments | {"picks": outcome.channels, "n_jobs": work.n_jobs}
         if both := dict.fromkeys(p for a, b in outcome.pairs for p in ((a, b), (b, a))):
-            selection["indices"] = tuple(map(list, zip(*both, strict=True)))
+            arguments["indices"] = tuple(map(list, zip(*both, strict=True)))
         outcome.repeats[label] = repeats = {}
         for name, condition in conditions.items():
             with suppress(TVCausalError):  # as of too few trials; the findings say so
-                repeats[name] = tvc.direction_test(
-                    condition.data,
-                    **arguments,
-                    **condition.span,
-                    **selection,
-                    verbose="error",
-                )
+                given = arguments | condition.span | {"verbose": "error"}
+                repeats[name] = tvc.direction_test(condition.data, **given)
         outcome.robustness[label] = judge(tests[label][0], repeats)
         if REFERENCE in repeats:
             outcome.other_reference = work.other_reference
