@@ -13,7 +13,7 @@ import pandas as pd
 import mne_tvcausal as tvc
 
 N_HEADS = 30
-TEN_TWENTY = "F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8"
+CHANNELS = "F3 Fz F4 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8"
 
 
 def report(name, table):
@@ -37,7 +37,7 @@ def main():
     report(f"C3 -> C4 planted in {N_HEADS} heads", table[table.source == "C3"])
 
     data = Path(os.environ["MNE_TVCAUSAL_TEST_DATA"])
-    leads = leads.replace(clean=True, channels=TEN_TWENTY.split())
+    leads = leads.replace(clean=True, channels=CHANNELS.split())
     sample = leads.replace(events=["square"], tmin=-0.5, tmax=2)
     outcome = sample.run(data / "formats/eeglab/eeglab_data.set")
     report("EEGLAB sample", outcome.robustness["square"])
