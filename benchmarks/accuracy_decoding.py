@@ -92,13 +92,13 @@ for picks in (CHANNELS, "eeg"):
         for name, x, *steps in candidates(broad, narrow):
             scores.setdefault(name, []).append(hits(x, broad.events[:, 2], *steps))
     ours, rows = np.concatenate(scores[OURS]), []
-    for name, own in scores.items():
+    for name, by_subject in scores.items():
         gain = (
-            interval(ours - np.concatenate(own), np.random.default_rng(0))
+            interval(ours - np.concatenate(by_subject), np.random.default_rng(0))
             if name != OURS
             else ""
         )
-        means = [*map(np.mean, own), np.concatenate(own).mean()]
+        means = [*map(np.mean, by_subject), np.concatenate(by_subject).mean()]
         rows.append([name, *(f"{100 * mean:.1f}" for mean in means), gain])
     header = [f"{len(broad.ch_names)} channels", "S1", "S2", "S3", "Mean"]
     print_table([*header, "make_decoder's gain"], rows)

@@ -130,9 +130,9 @@ def real_spectra(raws: list) -> None:
                 inner = (
                     np.abs(tfr.times - data.times.mean()) < np.ptp(data.times) / 2 - 0.5
                 )
-                for own, reference in zip(tfr.data, other.data, strict=True):
+                for power, reference in zip(tfr.data, other.data, strict=True):
                     wanted = np.interp(tfr.times, other.times, reference.mean(axis=0))
-                    both = np.log([own[mu].mean(axis=0), wanted])[:, inner]
+                    both = np.log([power[mu].mean(axis=0), wanted])[:, inner]
                     scores.append(np.corrcoef(both)[0, 1])
                 if data is epochs:
                     psd = data.compute_psd("welch", 4, 40, n_fft=160).average()

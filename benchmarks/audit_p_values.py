@@ -72,7 +72,7 @@ def subjects(sizes, paired, rng):
     """Single trials stand in for subjects; a quarter of them lack a channel."""
     con, values = shuffled(WINDOW, rng)
     values[rng.random(45) < 0.25, :3] = np.nan
-    cons = [result_like(con, own) for own in values[: sum(sizes)]]
+    cons = [result_like(con, trial) for trial in values[: sum(sizes)]]
     sides = cons[: sizes[0]], cons[sizes[0] :]
     options = {"paired": paired, "n_permutations": 99, "rng": rng}
     return passes(stats.contrast_subjects(*sides, **options))

@@ -25,7 +25,7 @@ def rates(x, absent, **options):
 
 
 def add(rows, label, x, absent, **options):
-    cells = [rates(x, absent, **options, **own) for own in SETTINGS.values()]
+    cells = [rates(x, absent, **options, **setting) for setting in SETTINGS.values()]
     rows.append([label, *(" / ".join(cell) for cell in cells)])
 
 
@@ -44,7 +44,7 @@ person = np.repeat(np.arange(3), len(picks))
 between = person[:, None] != person
 for band, edges in {"1 Hz high-pass": (1, None), "2-30 Hz": (2, 30)}.items():
     epochs = [imagery_epochs(imagery_raw(s, *edges), 0.5, 2.5) for s in (1, 2, 3)]
-    x = np.concatenate([own.get_data(picks) for own in epochs], axis=1)
+    x = np.concatenate([subject.get_data(picks) for subject in epochs], axis=1)
     add(rows, f"People, {band}, single trials", x, between, average=False)
     add(rows, f"People, {band}, pooled", x, between, max_order=10)
 print("Share of absent links with p < 0.05 / that survive alpha=0.05\n")

@@ -26,7 +26,9 @@ def by_tree(points):
 
 def statistic(count, vectors):
     n = vectors.shape[1]
-    past, future, both, everything = (count(vectors[own].T.copy()) - n for own in SETS)
+    past, future, both, everything = (
+        count(vectors[rows].T.copy()) - n for rows in SETS
+    )
     return everything / both - future / past
 
 

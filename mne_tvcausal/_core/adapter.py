@@ -16,6 +16,7 @@ from mne.utils import logger
 
 from .._checks import check_memory, check_option, warn
 from ..exceptions import InputError
+from ..models.selection._terms import usable_samples
 from ..models.var._outliers import find_outliers
 from ..typing import Data
 from . import long_input
@@ -32,6 +33,7 @@ from .spans import good_segments, joins
 
 _FINDINGS = {"skew", "mains", "narrow_band", "oversampled", "artifact", "evoked"}
 _FINDINGS |= {"sparse", "shared_electrode"}
+LAG_FINDINGS = {"narrow_band", "skew", "evoked"}  # harm only models with lags
 _OUTLIER = 5.0  # robust deviations of a sample
 _LOUD = 3.0  # times the usual size of half a second
 _MUCH_MASKED = 0.25
@@ -42,7 +44,6 @@ def read_signals(
     *,
     multivariate: bool = False,
     min_channels: int = 2,
-    check_band: bool = True,
     ensemble: str | None = None,
     lags: LagSpec | None = None,
     outliers: str | None = None,
@@ -60,8 +61,6 @@ def read_signals(
         Read every picked channel, also those in no pair, and require full rank.
     min_channels : int
         The fewest channels that make sense.
-    check_band : bool
-        Warn of what harms lagged regression alone, such as a narrow pass band.
     ensemble : None | "mean" | "zscore"
         First remove the mean over epochs at each time, or also the deviation.
     lags : LagSpec | None
@@ -103,9 +102,10 @@ def read_signals(
     if fitted.factor > 1:
         logger.info(f"Fitting at {fitted.sfreq:.4g} Hz, so that the lags reach further")
     kinds = _FINDINGS - {*immune}
-    kinds -= set() if check_band else {"narrow_band", "skew", "evoked"}
-    kinds -= set() if lags is None else {"oversampled"}
-    kinds -= set() if outliers is None else {"artifact"}
+    if lags is not None:
+        kinds.discard("oversampled")
+    if outliers is not None:
+        kinds.discard("artifact")
     warn_of_findings(data, signals, fitted, survey, kinds)
     return fitted if outliers is None else _with_mask(fitted)
 
@@ -216,9 +216,7 @@ def _standardise(
     x: np.ndarray, segments: np.ndarray, names: list[str], per_epoch: bool
 ) -> np.ndarray:
     """Standardise ``x`` in place, fit by fit, and return the deviations."""
-    good = np.zeros(x.shape[2], dtype=bool)
-    for start, stop in segments:
-        good[start:stop] = True
+    good = usable_samples(segments, x.shape[2], 0)
     axis = 1 if per_epoch else None
     scale = np.empty((len(x) if per_epoch else 1, len(names)))
     for row, name in enumerate(names):

@@ -74,7 +74,7 @@ def _directed_evidence(signals: Signals) -> np.ndarray:
 
 def _most_factor(signals: Signals, lags: LagSpec) -> int:
     """Return the factor past which too few samples or frequencies would be left."""
-    length = int(np.diff(signals.segments).max())
+    length = signals.longest
     if lags.window is not None:
         length = min(length, round(lags.window * signals.sfreq))
     n_rows = 64 + lags.rows_per_channel * len(signals.nodes)
@@ -98,7 +98,7 @@ def model_factor(
     if lags.max_delay is not None:
         span = lags_within(signals, lags.max_delay)
         needed = max(ceil(span / lags.n_lags), min(free, span))
-        if span > np.diff(signals.segments).max() / 2:
+        if span > signals.longest / 2:
             raise InputError(
                 f"max_delay={lags.max_delay:g} s is over half the longest unbroken "
                 "stretch of data. It is in seconds, not samples or milliseconds."

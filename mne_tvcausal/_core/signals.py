@@ -108,6 +108,11 @@ class Signals:
         return self.x.shape[2]
 
     @property
+    def longest(self) -> int:
+        """The number of samples in the longest unbroken stretch."""
+        return int(np.diff(self.segments).max())
+
+    @property
     def fits(self) -> list[slice]:
         """The epochs of each fit: all at once if pooled, else one by one."""
         if self.per_epoch:
@@ -138,18 +143,16 @@ class Signals:
         if factor == 1:
             return self
         n_times = self.n_times // factor
-        x = self.x[..., : n_times * factor : factor].copy()
-        for k in range(1, factor):
-            x += self.x[..., k : n_times * factor : factor]
         if filtered:
-            sos, smooth = (
-                scipy.signal.butter(8, 1 / factor, output="sos"),
-                self.x.copy(),
-            )
+            sos, x = scipy.signal.butter(8, 1 / factor, output="sos"), self.x.copy()
             for start, stop in self.segments:
-                part, pad = smooth[..., start:stop], min(8 * factor, stop - start - 1)
+                part, pad = x[..., start:stop], min(8 * factor, stop - start - 1)
                 part[:] = scipy.signal.sosfiltfilt(sos, part, padlen=pad)
-            x = factor * smooth[..., factor // 2 :: factor][..., :n_times]
+            x = factor * x[..., factor // 2 :: factor][..., :n_times]
+        else:
+            x = self.x[..., : n_times * factor : factor].copy()
+            for k in range(1, factor):
+                x += self.x[..., k : n_times * factor : factor]
         segments = (self.segments + [factor - 1, 0]) // factor
         segments = segments[segments[:, 0] < segments[:, 1]]
         good = usable_samples(segments, n_times, 0)
@@ -212,9 +215,9 @@ class Signals:
             good, np.clip(positions // factor, first, last), positions // factor
         )
         samples = np.minimum(samples, self.n_times - 1)
-        return clock.times[positions], self.n_times - 1 - samples[
-            ::-1
-        ] if mirrored else samples
+        if mirrored:
+            samples = self.n_times - 1 - samples[::-1]
+        return clock.times[positions], samples
 
     def windows(
         self, window: Any, step: Any, minimum: int = 2, n_lags: int = 0
@@ -235,7 +238,7 @@ class Signals:
         hop = max(span // 10, 1) if step is None else self._input_samples("step", step)
         onsets = np.arange(0, len(clock.times) - span + 1, hop)
         start, stop = clock.stretch(onsets).T
-        length = min(span // factor, int(np.diff(self.segments).max()))
+        length = min(span // factor, self.longest)
         first, last = -(-start // factor), stop // factor - length
         good = (start <= onsets) & (onsets + span <= stop) & (first <= last)
         if not good.any():

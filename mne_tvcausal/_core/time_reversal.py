@@ -42,10 +42,8 @@ class _Contrast(Plan):
         )
 
     def estimator(self, pairs: np.ndarray) -> Estimator:
-        forward, backward = (
-            self.forward.estimator(pairs),
-            self.backward.estimator(pairs),
-        )
+        forward = self.forward.estimator(pairs)
+        backward = self.backward.estimator(pairs)
 
         def estimate(surrogate: Surrogate | None) -> Estimate:
             if surrogate is None:

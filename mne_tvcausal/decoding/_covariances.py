@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,11 +15,11 @@ from .._checks import check_flag, check_float, check_int, check_memory
 from .._core.picks import resolve_picks
 from ..exceptions import InputError
 from ._features import read_trials
+from ._windows import butterworth
 
 if TYPE_CHECKING:
     import mne
 
-_FILTER_ORDER = 4
 _PADDING = 0.17  # s, mirrored at each end of a trial for the filter
 
 
@@ -136,7 +135,7 @@ class LaggedCovariances(TransformerMixin, BaseEstimator):
         check_memory(8 * len(x) * len(self.bands) * size**2, "Pick fewer channels.")
         out = np.empty((len(x), len(self.bands), size, size))
         for band, edges in enumerate(self.bands):
-            sos = _band_pass(*edges, self.sfreq)
+            sos = butterworth(tuple(edges), "bandpass", self.sfreq)
             for row, trial in enumerate(signal.sosfiltfilt(sos, x, padlen=padding)):
                 past = np.vstack(
                     [trial[:, k * hop :][:, :length] for k in range(n_copies)]
@@ -167,8 +166,3 @@ class LaggedCovariances(TransformerMixin, BaseEstimator):
         if len(holes := np.flatnonzero(~np.isfinite(x).all(axis=(1, 2)))):
             raise InputError(f"Epoch {holes[0]} holds NaN or inf. Drop it.")
         return x - x[..., :1]  # so that a flat channel is exactly zero
-
-
-@lru_cache
-def _band_pass(low: float, high: float, sfreq: float) -> np.ndarray:
-    return signal.butter(_FILTER_ORDER, (low, high), "bandpass", fs=sfreq, output="sos")

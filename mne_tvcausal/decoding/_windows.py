@@ -1,5 +1,6 @@
 """The causal filter of a stream, and training windows that have been through it."""
 
+from functools import lru_cache
 from typing import Any
 
 import mne
@@ -14,6 +15,14 @@ from ..recording._common import crosses_join
 _FILTER_ORDER = 4
 
 
+@lru_cache
+def butterworth(
+    edges: float | tuple[float, ...], kind: str, sfreq: float
+) -> np.ndarray:
+    """Return the second-order sections of the decoders' filter."""
+    return signal.butter(_FILTER_ORDER, edges, kind, fs=sfreq, output="sos")
+
+
 def design_filter(l_freq: Any, h_freq: Any, sfreq: float) -> np.ndarray | None:
     """Return the sections of a Butterworth filter, or None if both sides are open."""
     low = high = None
@@ -22,7 +31,7 @@ def design_filter(l_freq: Any, h_freq: Any, sfreq: float) -> np.ndarray | None:
     if h_freq is not None:
         high = check_float("h_freq", h_freq, low or 0, sfreq / 2)
     sections = [
-        signal.butter(_FILTER_ORDER, edge, kind, fs=sfreq, output="sos")
+        butterworth(edge, kind, sfreq)
         for edge, kind in ((low, "highpass"), (high, "lowpass"))
         if edge is not None
     ]

@@ -87,7 +87,7 @@ def read_cnt(request: Request) -> Any:
         if not (unsure and request.head(7) == b"Version"):
             raise
         raise InputError(
-            "Its Neuroscan header does not tell whether samples have 16 or 32 bits. "
+            "Its Neuroscan header does not say whether samples have 16 or 32 bits. "
             "Give select='int16' or select='int32'; the wrong one looks like noise."
         ) from error
 

@@ -141,7 +141,7 @@ class LiveSession:
         if not np.isclose(self._sfreq, decoder.sfreq_):
             raise InputError(
                 f"The stream is sampled at {self._sfreq:g} Hz, and the decoder was "
-                f"trained at {decoder.sfreq_:g} Hz. Set it alike, or calibrate."
+                f"trained at {decoder.sfreq_:g} Hz. Match that rate, or calibrate."
             )
         found = match_channels(decoder.ch_names_, self.info.ch_names)
         if len(set(found)) < len(found):

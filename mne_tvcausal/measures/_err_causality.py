@@ -187,7 +187,7 @@ def err_causality(
     )
     stamped = max_lag  # results with other numbers of trials share their times
     if max_lag is None:
-        length = int(np.diff(signals.segments).max())
+        length = signals.longest
         length = min(length, round((window or length / signals.sfreq) * signals.sfreq))
 
         def roomy(n_lags: int) -> bool:

@@ -31,7 +31,7 @@ def join_runs(runs: Sequence[Recording]) -> Recording:
         Each join of a Raw is marked, so that no lag, filter or epoch crosses it. A
         channel that is bad in one run is bad in all. Where a channel's offset differs
         from that in the first run it is shifted to it, as a step that channels share
-        would pass for a link. Projectors that differ between runs are applied.
+        can cause false links. Projectors that differ between runs are applied.
     """
     if not len(runs):
         raise InputError("There are no runs to join.")

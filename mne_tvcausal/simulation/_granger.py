@@ -154,9 +154,9 @@ def _nonlinear_variances(noise_share: float) -> np.ndarray:
     gram = np.empty((_N_TIMES - 2, 16, 16))
     for t in range(2, _N_TIMES):
         (x1, y1), (x2, y2) = x[t - 1], x[t - 2]
-        own = [np.ones_like(y1), y1, y2, y1 * y1, y1 * y2, y2 * y2]
+        of_target = [np.ones_like(y1), y1, y2, y1 * y1, y1 * y2, y2 * y2]
         mixed = [x1 * x1, x1 * x2, x2 * x2, x1 * y1, x1 * y2, x2 * y1, x2 * y2]
-        rows = np.array([*own, x1, x2, *mixed, x[t, 1]])
+        rows = np.array([*of_target, x1, x2, *mixed, x[t, 1]])
         gram[t - 2] = rows @ rows.T
     variances = np.ones((2, 3, _N_TIMES))  # x is white, and y has no drive up to 300
     for model, n in enumerate((6, 8, 15)):

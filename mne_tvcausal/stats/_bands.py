@@ -57,7 +57,7 @@ def _deviations(batches: Iterator[np.ndarray]) -> np.ndarray:
 def _block_sizes(plan: Plan, block: float | None) -> tuple[int, int]:
     """Return the length of a block, and how far it may move, in samples."""
     signals = plan.signals
-    longest = int(np.diff(signals.segments).max())
+    longest = signals.longest
     length = max(round(0.25 * signals.sfreq), 25)
     if block is not None:
         length = signals.samples("block", block, 2)

@@ -216,9 +216,7 @@ def _check(fitter: VarFitter, fit: slice) -> ModelCheck:
     x, model = signals.x[fit], fitter.fit(signals.x[fit])
     (_, order, n_channels, _), usable = model.coef.shape, signals.usable
     known = (np.einsum("tii->ti", model.noise) > 0).all(axis=1)
-    n_lags = min(
-        order + max(order, _EXTRA_LAGS), np.diff(signals.segments).max() - order - 1
-    )
+    n_lags = min(order + max(order, _EXTRA_LAGS), signals.longest - order - 1)
     if n_lags <= order or not known.any():
         raise InputError(
             f"The unbroken stretches of data are too short to check order {order}. Use "
@@ -237,9 +235,7 @@ def _check(fitter: VarFitter, fit: slice) -> ModelCheck:
     roots[shown] = [largest_root(coef) for coef in model.coef[shown]]
     shown = np.union1d(shown, np.flatnonzero(~known))
 
-    top = min(
-        max(2 * order, 30), 512 // n_channels, np.diff(signals.segments).max() // 2
-    )
+    top = min(max(2 * order, 30), 512 // n_channels, signals.longest // 2)
     top = max(min(top, highest_order(signals, signals.n_times, n_channels, 5)), order)
     n_samples = len(x) * int(usable(order).sum())
     n_together = min(n_samples, len(x) * (fitter.method.length - order))

@@ -10,7 +10,7 @@ import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .._checks import check_float, check_int
-from .._core.adapter import read_signals
+from .._core.adapter import LAG_FINDINGS, read_signals
 from .._core.docs import fill_doc
 from .._core.parallel import parallel_map
 from .._core.signals import Signals
@@ -105,7 +105,7 @@ def _conclude(name: str, spans: np.ndarray, found: np.ndarray) -> DVVResult:
     """Compare the first curve with the others, at equal linear predictability.
 
     Giving a surrogate the signal's values makes it a little rougher than the signal,
-    which alone would pass for nonlinearity.
+    which alone would look like nonlinearity.
     """
     curves, features = np.split(found, [_N_SPANS], axis=1)
     known = np.isfinite(curves).all(axis=0)
@@ -176,7 +176,7 @@ def dvv_test(
     which: dict[str, Any] = {"picks": picks, "sfreq": sfreq, "names": names}
     with verbosity(verbose):
         data = without_overlap(data, which)
-        signals = read_signals(data, min_channels=1, check_band=False, **which)
+        signals = read_signals(data, min_channels=1, immune=LAG_FINDINGS, **which)
     signals.require_samples(dimension, _MIN_VECTORS, "Use longer data.")
     seed = int(np.random.default_rng(rng).integers(2**53))
     tasks = list(np.ndindex(len(signals.names), n + 1))

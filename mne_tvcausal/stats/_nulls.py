@@ -132,7 +132,7 @@ def choose_null(
                 "null='shift'."
             )
     if kind == "shift":
-        n_shifts = int(np.diff(signals.segments).max())
+        n_shifts = signals.longest
         if signals.n_pooled == 1 and n_shifts * alpha < 1:
             raise InputError(
                 f"Too few samples for alpha={alpha:g}: the source can be shifted in "

@@ -73,7 +73,7 @@ class Whitened:
 def whiten(signals: Signals) -> Whitened:
     """Fit one filter a channel, for all epochs and stretches."""
     spans = [slice(*segment) for segment in signals.segments.tolist()]
-    order = int(np.clip(np.diff(signals.segments).max() // 10, 1, _MAX_ORDER))
+    order = int(np.clip(signals.longest // 10, 1, _MAX_ORDER))
     means, residuals = np.zeros_like(signals.x), np.zeros_like(signals.x)
     for span in spans:
         means[..., span] = signals.x[..., span].mean(axis=-1, keepdims=True)

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
 import mne_tvcausal as tv
-from mne_tvcausal._core.adapter import read_signals
+from mne_tvcausal._core.adapter import LAG_FINDINGS, read_signals
 
 
 @pytest.fixture(scope="module")
@@ -56,7 +56,7 @@ def test_made_up_events_are_no_overlap(raw, spacing):
     x = raw.get_data()[:, :8000].reshape(2, 20, 400).swapaxes(0, 1)
     x = x + 1e-4 * np.sin(np.arange(400) / 50)  # an evoked response
     events = np.c_[spacing * np.arange(20), np.zeros(20, int), np.ones(20, int)]
-    signals = read_signals(mne.EpochsArray(x, raw.info, events), check_band=False)
+    signals = read_signals(mne.EpochsArray(x, raw.info, events), immune=LAG_FINDINGS)
     assert signals.onsets is None
     assert signals.seconds_used == 40
 

@@ -151,15 +151,19 @@ def _top(survey: Survey) -> float:
     return _EEG_TOP if unfiltered and (beyond <= 0.01 * whole).all() else high
 
 
+def _needed_rate(survey: Survey) -> float:
+    return float(np.ceil(2 * _top(survey)))
+
+
 def fitting_rate(survey: Survey) -> float | None:
     """Return the rate that the signals need, if theirs is much higher."""
-    rate = float(np.ceil(2 * _top(survey)))
+    rate = _needed_rate(survey)
     return rate if rate < _FILTERED * survey.traces.sfreq else None
 
 
 def _resampling(survey: Survey) -> str:
-    name, rate = survey.variable, np.ceil(2 * _top(survey))
-    return f"{name} = {name}.copy().load_data().resample({rate:g})"
+    name = survey.variable
+    return f"{name} = {name}.copy().load_data().resample({_needed_rate(survey):g})"
 
 
 def narrow_band(survey: Survey, info: mne.Info) -> Iterator[Finding]:
@@ -363,7 +367,7 @@ def sparse(survey: Survey) -> Iterator[Finding]:
             names,
             f"{listed(names)}: sparse, as a stimulus or trigger channel is, with over "
             "80% of samples equal to the one before. A time-varying model cannot "
-            "predict it, so links into it are not shown, and responses to it take "
+            "predict it, so links into it are NaN, and responses to it take "
             "longer than the usual lags. Cut epochs at its events, or test it with "
             "direction_test(raw, max_delay=0.5).",
             f"picks = {others!r}",

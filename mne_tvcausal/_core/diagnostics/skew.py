@@ -156,8 +156,8 @@ def measure_skew(inst: mne.io.BaseRaw | mne.BaseEpochs, n_pieces: int = 240) -> 
     if len(rows) < _LEAST_CHANNELS:
         return Skew(
             skew,
-            f"{len(rows)} good EEG channels are too few to tell skew from a true "
-            f"delay; it takes {_LEAST_CHANNELS}, in their recorded order",
+            f"{len(rows)} good EEG channels are too few to separate skew from a "
+            f"true delay; it takes {_LEAST_CHANNELS}, in their recorded order",
         )
     rows = [
         rows[i]
@@ -166,7 +166,7 @@ def measure_skew(inst: mne.io.BaseRaw | mne.BaseEpochs, n_pieces: int = 240) -> 
     traces = open_traces(inst, rows)
     phases = _phases(traces.pieces(n_pieces), traces.sfreq)
     if phases is None:
-        return Skew(skew, "the channels share too little signal to tell their skew")
+        return Skew(skew, "the channels share too little signal to estimate skew")
     places = np.array(rows) - sampled[0]
     shapes = [*_shapes(sampled[-1] - sampled[0] + 1)]
     fits = [phases.best_scale(shape[places], slice(None)) for shape in shapes]

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._checks import check_float, check_int, check_memory
 from ..._core import options_shared as shared
-from ..._core.adapter import read_signals
+from ..._core.adapter import LAG_FINDINGS, read_signals
 from ..._core.cost import Cost, Job
 from ..._core.docs import fill_doc
 from ..._core.measure import described, measure
@@ -63,7 +63,7 @@ def _lay_out(
     if not whole:
         raise InputError(
             f"Too few samples: a decomposition needs {_MIN_SAMPLES} in a row, and the "
-            f"longest stretch has {np.diff(signals.segments).max()}. Use longer data."
+            f"longest stretch has {signals.longest}. Use longer data."
         )
     return [whole], None, None
 
@@ -232,7 +232,7 @@ def causal_decomposition(
         sfreq=sfreq,
         names=names,
         average=average,
-        check_band=False,
+        immune=LAG_FINDINGS,
     )
     spans, times, step = _lay_out(signals, window, step)
     _check_primary(imf, freq, signals.sfreq, longest_span(spans))

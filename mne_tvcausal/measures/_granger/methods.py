@@ -206,7 +206,7 @@ def _sliding(request: Request, window: float | None, select: bool) -> Built:
     if window is None:
         n_terms = 2 * request.order + 1 if select else request.n_terms
         length = max(120 / signals.n_pooled**0.4, 5 * n_terms / signals.n_pooled)
-        longest = np.diff(signals.segments).max()
+        longest = signals.longest
         window = min(round(length) + request.order, longest) / signals.sfreq
     windows = signals.windows(window, request.step, n_lags=request.stamped_lags)
     if request.mirrored:

@@ -98,7 +98,7 @@ def _window(request: _Request, *, window: shared.MethodWindow = None) -> _Built:
     if window is None:
         n_pooled = signals.n_pooled
         length = max(200 / n_pooled**0.3, 2 * _COMFORTABLE * request.n_terms / n_pooled)
-        window = min(round(length), np.diff(signals.segments).max()) / signals.sfreq
+        window = min(round(length), signals.longest) / signals.sfreq
     windows = signals.windows(window, request.step, n_lags=request.stamped_lags)
     if request.mirrored:
         windows = windows.reversed(signals.n_times)

@@ -50,8 +50,10 @@ def net_causality(covariances: np.ndarray, pairs: np.ndarray) -> np.ndarray:
     """
     net = []
     for part in np.array_split(pairs, -(-len(pairs) // 512)):
-        own = covariances[:, part[:, :, None], part[:, None, :]].swapaxes(0, 1)
-        ratio = np.log(error_filter(own)[1] / error_filter(own.swapaxes(-1, -2))[1])
+        of_pairs = covariances[:, part[:, :, None], part[:, None, :]].swapaxes(0, 1)
+        ratio = np.log(
+            error_filter(of_pairs)[1] / error_filter(of_pairs.swapaxes(-1, -2))[1]
+        )
         net.append(ratio[:, 0] - ratio[:, 1])
     return np.concatenate(net)
 
