@@ -91,7 +91,7 @@ class Survey:
         """The cells of lasting loud rhythms, shape (n_epochs, n_rows, n_cells)."""
         return find_sustained(self.traces, self.artifacts)
 
-    def named(self, mask: np.ndarray) -> list[str]:
+    def named(self, mask: np.ndarray | np.bool_) -> list[str]:
         """Return the names of the marked rows."""
         return [self.traces.names[row] for row in np.flatnonzero(mask)]
 

@@ -129,7 +129,7 @@ class DecompositionPlan(Plan):
                 "spans cause this: mark them as bad."
             )
         if tables and self.options.freq is not None:
-            _warn_far_frequency(tables, self.settings["freq"])
+            _warn_far_frequency(tables, self.declared["freq"])
         values = estimate.values[:, 0].reshape(
             len(estimate.values), -1, len(self.spans)
         )
