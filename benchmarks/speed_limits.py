@@ -22,6 +22,8 @@ import scipy
 from _common import best_time, peak_memory, print_table
 
 import mne_tvcausal as tv
+from mne_tvcausal._core.measure import plan_of
+from mne_tvcausal._core.plan import Estimate
 
 COMMAND = [sys.executable, "-m", "mne_tvcausal"]
 
@@ -140,14 +142,14 @@ def _hour(rate):
     mne.set_log_level("error")
     write_edf("hour.edf", 64, 3600, rate=rate)
     start = time.process_time()
-    plan = tv.tv_granger._make_plan(mne.io.read_raw_edf("hour.edf"))
+    plan = plan_of(tv.tv_granger, mne.io.read_raw_edf("hour.edf"))
     reading = time.process_time() - start
     values, start = np.ones(plan.shape), time.process_time()
     values[:8] = plan.estimator(plan.signals.pairs[plan.groups()[0][:8]])(None).values
     each = (time.process_time() - start) / 8
-    plan.results(tv._core.plan.Estimate(values))
+    plan.results(Estimate(values))
     times = f"{reading:.0f}", f"{each:.1f}"
-    return [rate, f"{plan.signals.step:g}", *times, f"{peak_memory():.0f}"]
+    return [rate, f"{plan.times[1] - plan.times[0]:g}", *times, f"{peak_memory():.0f}"]
 
 
 def long():

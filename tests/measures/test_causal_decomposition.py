@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_tvcausal as tv
 from mne_tvcausal import accumulated_cause, decomposition_table, emd, simulation
+from mne_tvcausal._core.measure import plan_of
 from mne_tvcausal.emd._removal import (
     RunOptions,
     primary_imf,
@@ -236,7 +237,7 @@ def test_surrogate_test_ranks_the_measure_itself():
 def test_a_job_of_hours_is_announced():
     x = np.random.default_rng(0).standard_normal((20, 10000))
     with pytest.warns(RuntimeWarning, match="will take about .* hours"):
-        tv.causal_decomposition._make_plan(x, sfreq=100)
+        plan_of(tv.causal_decomposition, x, sfreq=100)
 
 
 @pytest.mark.parametrize(
