@@ -107,7 +107,7 @@ picture()
 # Each head is one condition, each arrow has passed the corrected test, and the
 # sentences above say the same in words. In the simulation the electrode opposite the
 # hand drives four others: C4 for the left hand and C3 for the right. Real EEG gives far
-# weaker and less tidy maps, and often the plain answer that no direction is shown.
+# weaker and less tidy maps, and often the plain answer "No significant direction".
 #
 # Compare
 # -------

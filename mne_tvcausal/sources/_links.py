@@ -139,7 +139,9 @@ def find_links(
     seed, span = resolve_seed(rng), {"tmin": tmin, "tmax": tmax}
     with verbosity(verbose), one_blas_thread():
         inst = _as_recording(data, sfreq, names)
-        chosen = select(inst, picks=picks, min_channels=LEAST_CHANNELS, tmin=tmin, tmax=tmax)
+        chosen = select(
+            inst, picks=picks, min_channels=LEAST_CHANNELS, tmin=tmin, tmax=tmax
+        )
         space = search_space(
             chosen,
             fmin=fmin,

@@ -142,7 +142,8 @@ def plot_lateralization(
     notes = [note or "all links, untested" for _, note in shown.values()]
     if isinstance(con, Mapping):
         ax.legend(lines, [plain(name) for name in curves], frameon=False)
-        notes = [conditions_note(results), *(note.split("; ")[-1] for note in notes)]
+        notes = [*dict.fromkeys(note.split("; ")[-1] for note in notes)]
+        notes = [conditions_note(results, notes)]
     write_note(ax, "\n".join(filter(None, dict.fromkeys(notes))))
     if against == "time":
         mark_event(ax, x)

@@ -1,6 +1,6 @@
 """What a figure may show of a result, and the words that say how sure that is."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -94,8 +94,8 @@ def sample_note(con: Any) -> str:
     )
 
 
-def conditions_note(cons: Mapping[Any, Any]) -> str:
-    """Say how much data each of several results has, and that none is compared."""
+def conditions_note(cons: Mapping[Any, Any], lines: Sequence[str] = ()) -> str:
+    """Give each result's amount of data, more lines, and last that none is compared."""
     sizes, unit = {}, "trials"
     for name, con in cons.items():
         sample = get_settings(con).get("sample", {})
@@ -103,9 +103,10 @@ def conditions_note(cons: Mapping[Any, Any]) -> str:
         count = con.n_epochs or con.n_epochs_used
         sizes[plain(name)] = "+".join(map(str, sample.get("n", [count or "?"])))
     notes = [] if {*sizes.values()} <= {"1", "?"} else [_counted(sizes, unit)]
+    notes += lines
     if len(cons) > 1:
         notes.append("their difference is not tested")
-    return "; ".join(notes)
+    return ("\n" if lines else "; ").join(notes)
 
 
 def write_note(ax: Any, note: str) -> None:

@@ -93,9 +93,9 @@ class View:
 
     def caption(self) -> str:
         """Return the line under the figure."""
-        untested = "the difference between the two is not tested"
-        notes = [n for n in self.notes if n != "their difference is not tested"]
-        said = [self.scene.caption, *notes, untested * self.scene.untested_difference]
+        said = [self.scene.caption, *self.notes]
+        if self.scene.untested_difference:
+            said.append("the difference between the two is not tested")
         return "; ".join(filter(None, dict.fromkeys(said)))
 
     def take_notes(self, ax: Any) -> None:

@@ -132,6 +132,8 @@ class Lateralization(View):
         }
         tvc.viz.plot_lateralization(cons, freq=scene.band, axes=ax, show=False)
         self.take_notes(ax)
+        if len(cons) > 1:  # the last is on their difference, of which the scene knows
+            self.notes.pop()
         shown = scene.title(scene.items[0], whole=False)
         ax.set_title(plain(shown), fontsize="medium")
         if len(scene.networks[0].times):

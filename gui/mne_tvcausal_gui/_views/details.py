@@ -183,10 +183,10 @@ class Imfs(View):
         """Call ``plot_imfs`` for the first run, and ``plot_imf_strength``."""
         code = (
             "for name, pairs in imfs.items():\n"
-            "    for pair, (start, own) in pairs.items():\n"
+            "    for pair, (start, modes) in pairs.items():\n"
             f"        if set(pair) == set({self.scene.link!r}):\n"
             "            options = {'names': pair, 'tmin': start, 'show': False}\n"
-            "            tvc.viz.plot_imfs(own, recording.info['sfreq'], **options)"
+            "            tvc.viz.plot_imfs(modes, recording.info['sfreq'], **options)"
         )
         if self._has_strengths():
             code += f"\n{self.scene.networks_code()}"

@@ -277,7 +277,7 @@ class Arrows(_Head):
         self.moving.append(arrows)
         if self.scene.directions and not np.nan_to_num(network.values).any():
             style = {"ha": "center", "bbox": {"fc": "w", "ec": "0.7"}, "zorder": 6}
-            self.above.append(ax.text(0, -0.75, "No direction is shown", **style))
+            self.above.append(ax.text(0, -0.75, "No significant direction", **style))
         return arrows
 
     def move(self) -> None:
