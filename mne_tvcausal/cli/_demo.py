@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import get_settings, simulation
+from .. import simulation
+from .._core.outcomes import alpha_of
 from ..analysis import Outcome
 
 _MNE_COMPILES = "MNE_USE_NUMBA"
@@ -15,14 +16,13 @@ NOTE = (
     "that under C4, 25 ms later."
 )
 SETTINGS: dict[str, Any] = {
-    "channels": ["F3", "F4", "C3", "C4", "P3", "P4", "O1", "O2"],
+    "channels": ["C3", "C4"],  # of the measure; the search takes all 19
     "clean": True,
     "events": ["trial"],
     "tmin": 0.0,
     "tmax": 3.0,
     "step": 0.05,
-    "direction": True,
-    "direction_window": 0.5,
+    "links": True,
 }
 
 
@@ -39,19 +39,22 @@ def simulate() -> Any:
 
 
 def verdict(head: Any, outcome: Outcome) -> str:
-    """Say whether the direction test found what was planted."""
-    (test,) = outcome.stated(outcome.parts("direction")[0]).results
-    ((source, target),) = head.links
-    p, times = test.p_corrected.get_data("dense"), np.array(test.p_corrected.times)
-    passed = p <= get_settings(test.connectivity)["surrogate_test"]["alpha"]
-    i, j = (test.connectivity.names.index(name) for name in (source, target))
-    when = times[passed[i, j]]
-    if not np.any((when >= head.active[0]) & (when <= head.active[1])):
-        return f"The planted link {source} → {target} was NOT found."
-    others = passed.any(axis=2).sum() - 1
-    more = f" So were {others} more: nearby electrodes pick up the same two sources."
+    """Say whether the search found what was planted, and what else."""
+    (result,), (planted,) = outcome.parts("links")[0].results, head.links
+    sources, name = result.sources, " → ".join(planted)
+    peaks = np.array(sources.ch_names)[np.abs(sources.patterns).argmax(axis=0)]
+    under = dict(zip(sources.names, peaks, strict=True))
+    links = result.links[result.links["origin"] == "brain"]
+    ends = [(under[link.source], under[link.target]) for link in links.itertuples()]
+    if planted not in ends:
+        return f"The planted link {name} was NOT found."
+    link, when = links.iloc[ends.index(planted)], ""
+    p = result.course.p_corrected
+    p_of_link = p.get_data("dense")[*map(p.names.index, link[["source", "target"]])]
+    if len(times := np.array(p.times)[p_of_link <= alpha_of(p)]):
+        when = f", from {times[0]:.2f} to {times[-1]:.2f} s"
+    others = f"There were {len(links) - 1} more, which are false."
     return (
-        f"The planted link {source} → {target} was found, from {when[0]:.2f} to "
-        f"{when[-1]:.2f} s, {'and also' if passed[j, i].any() else 'and never'} the "
-        f"wrong way.{more if others else ''}"
+        f"The planted link {name} was found, with a delay of {1e3 * link['delay']:.0f} "
+        f"ms{when}. {others if len(links) > 1 else 'It is the only link in the brain.'}"
     )

@@ -165,21 +165,22 @@ def test_check_passes_at_the_true_order_and_warns_below(cli, recording):
 
 def test_demo_finds_the_planted_link_and_can_be_repeated(cli, monkeypatch):
     printed = cli("demo --out out").out
-    assert "C3 → C4 was found" in printed and "never the wrong way" in printed
+    assert "C3 → C4 was found" in printed and "the only link" in printed
+    assert printed.count(" drives S") == 1 and "holds in left-out" in " ".join(printed.split())
     assert "is simulated" in Path("out/report.html").read_text(encoding="utf-8")
-    assert Path("out/trial_direction_network.png").exists()
+    assert Path("out/trial_links.png").exists()
     info = cli("info out/simulated_raw.fif").out
     assert "'trial' (60)" in info and "- skew:" in info and "- mains:" in info
     monkeypatch.chdir("out")
-    (test,) = runpy.run_path("script_used.py")["directions"]["trial"]
-    saved = read_connectivity("trial_direction.nc")
+    test = runpy.run_path("script_used.py")["links"]["trial"][0].course
+    saved = mne_tvcausal.sources.read_links("trial_links.npz").course
     assert_allclose(test.p_corrected.get_data(), saved.p_corrected.get_data())
 
 
 def test_demo_admits_a_failure():
     head = mne_tvcausal.simulation.head(20, gain=0, rng=0)
     head = replace(head, links=[("C3", "C4")])
-    analysis = mne_tvcausal.Analysis(**_demo.SETTINGS | {"channels": ["C3", "C4"]})
+    analysis = mne_tvcausal.Analysis(**_demo.SETTINGS | {"permutations": 99})
     assert "NOT found" in _demo.verdict(head, analysis.run(head.raw))
 
 
