@@ -2,7 +2,8 @@
 
 A subject has a number of chance links that varies widely. Their ends cluster around
 three places, and many are short. Each end is found 15 mm from its true place at the
-median, and a shared link's true ends also differ between subjects by 12 mm.
+median, and a shared link's true ends also differ between subjects by 12 mm. Under
+the null hypothesis, 90% of the subjects have the shared link, but either way round.
 """
 
 import sys
@@ -20,13 +21,13 @@ VARIANTS = {
     "lobes": {},
     "lobes, unmatched": {"radius": 0.0},
     "atlas": {"regions": "atlas"},
-    "atlas, unmatched": {"regions": "atlas", "radius": 0.0},
 }
 
 
 def near(rng: np.random.Generator, place: np.ndarray, radius: float) -> np.ndarray:
     points = cortex().points
-    return rng.choice(points[np.linalg.norm(points - place, axis=1) < radius])
+    drawn = points[rng.integers(len(points), size=3000)]
+    return drawn[np.argmax(np.linalg.norm(drawn - place, axis=1) < radius)]
 
 
 def chance_links(rng: np.random.Generator) -> list[np.ndarray]:
@@ -45,7 +46,7 @@ def as_result(ends: np.ndarray) -> LinkResult:
     return LinkResult(links, sources, None, None, None)
 
 
-def study(seed: list[int], n_subjects: int, share: float) -> dict[str, tuple]:
+def study(seed: list[int], n_subjects: int, share: float, null: bool = False) -> dict:
     """Return whether the shared link, its reverse, and any pair was significant."""
     rng, results, planted = np.random.default_rng(seed), [], {}
     shared = np.zeros((2, 3))
@@ -54,10 +55,11 @@ def study(seed: list[int], n_subjects: int, share: float) -> dict[str, tuple]:
     for number in range(n_subjects):
         links = chance_links(rng)
         if number < round(share * n_subjects):
-            links.insert(0, shared + rng.normal(0, ANATOMY, (2, 3)))
+            way = rng.choice([1, -1]) if null else 1
+            links.insert(0, shared[::way] + rng.normal(0, ANATOMY, (2, 3)))
         ends = np.reshape(links, (-1, 2, 3))
         results.append(as_result(ends + rng.normal(0, ERROR, ends.shape)))
-    for name, options in VARIANTS.items() if share else [("lobes", {})]:
+    for name, options in [("lobes", {})] if null else VARIANTS.items():
         group = group_links(results, n_permutations=999, rng=rng, **options)
         pairs = group.pairs[group.pairs["p_corrected"] <= 0.05]
         passed = {*zip(pairs["source"], pairs["target"], strict=True)}
@@ -71,11 +73,16 @@ def study(seed: list[int], n_subjects: int, share: float) -> dict[str, tuple]:
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     n_runs = int(sys.argv[1]) if len(sys.argv) > 1 else 100
-    for n_subjects in (12, 20, 40):
-        null = [study([0, n_subjects, i], n_subjects, 0) for i in range(4 * n_runs)]
+    for n_subjects in (12, 20):
+        null = [
+            study([0, n_subjects, i], n_subjects, 0.9, True) for i in range(4 * n_runs)
+        ]
         rate = np.mean([run["lobes"][2] for run in null])
-        print(f"{n_subjects} subjects, {len(null)} studies: {rate:.1%} false positives")
-    for n_subjects, share in ((12, 0.75), (20, 0.5), (20, 0.75), (40, 0.4)):
+        print(
+            f"{n_subjects} subjects, {len(null)} studies: {rate:.1%} false positives",
+            flush=True,
+        )
+    for n_subjects, share in ((12, 0.75), (20, 0.5)):
         runs = [study([1, n_subjects, i], n_subjects, share) for i in range(n_runs)]
         for name in VARIANTS:
             found, reverse, _ = np.mean([run[name] for run in runs], axis=0)

@@ -12,7 +12,7 @@ from .._checks import check_float, check_int, check_memory, suggest, warn
 from .._core.docs import fill_doc
 from ..exceptions import InputError, InputTypeError
 from ..typing import Seed
-from ._regions import LOBES, region_name
+from ._regions import LABELS, LOBES, region_name
 from ._result import LinkResult
 from ._template import cortex
 
@@ -140,7 +140,7 @@ def _common_places(ends: np.ndarray, subjects: np.ndarray, radius: float) -> np.
 
 
 def _region_of_label(regions: str | Mapping[str, Sequence[str]]) -> dict[str, str]:
-    labels = [str(label) for label in np.unique(cortex().regions)]
+    labels = [f"{label}-{side}" for label in LABELS for side in ("lh", "rh")]
     if regions == "atlas":
         return {label: label for label in labels}
     if regions == "lobes":

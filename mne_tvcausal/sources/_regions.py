@@ -14,7 +14,7 @@ LOBES = {
     "parahippocampal superiortemporal temporalpole transversetemporal",
     "occipital": "cuneus lateraloccipital lingual pericalcarine",
 }
-_LABELS = " ".join(LOBES.values()).split()
+LABELS = " ".join(LOBES.values()).split()
 _WORD = re.compile(
     "(caudal|rostral|anterior|posterior|superior|inferior|middle|medial|lateral|pars"
     "|isthmus|transverse|[a-z]+(?=pole))"
@@ -26,6 +26,6 @@ def region_name(region: str) -> str:
     side, name = {"-lh": "left", "-rh": "right"}.get(region[-3:]), region[:-3]
     if name == "bankssts":
         name = "superior temporal sulcus"
-    elif name in _LABELS:
+    elif name in LABELS:
         name = _WORD.sub(r"\1 ", name)
     return f"{side} {name}" if side else region

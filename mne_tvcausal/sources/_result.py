@@ -3,6 +3,7 @@
 import os
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from .._core.results import SurrogateResult, get_settings
@@ -97,6 +98,11 @@ class LinkResult:
             counts = ", ".join(f"{n} {origin}" for origin, n in others.items())
             sentences.append(
                 f"Links of other origin, not counted as findings: {counts}."
+            )
+        if "unclear" in others and np.isnan(self.sources.positions).all():
+            sentences.append(
+                "Too few channels have positions to recognise a source in the brain. "
+                "Set a montage, or use 10-20 names."
             )
         return sentences
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -63,14 +64,14 @@ def draw_brain(
     """Draw the brain at ``scale * view.flatten(positions) + shift``."""
     light, cover, corners = _picture(view)
     (left, bottom), (right, top) = scale * corners + shift
-    place = {"extent": (left, right, bottom, top), "origin": "lower"}
+    place: dict[str, Any] = {"extent": (left, right, bottom, top), "origin": "lower"}
     opacity = np.clip(4 * cover - 1.5, 0, 1)
     ax.imshow(light, "gray", vmin=-3.2, vmax=1.15, alpha=opacity, zorder=-1, **place)
     ax.contour(cover, [0.5], colors="0.4", linewidths=0.8, zorder=0, **place)
     for label, x, side in zip(
         view.labels, (left, right), ("left", "right"), strict=True
     ):
-        ax.text(x, top, label, ha=side, va="top", fontsize="x-small", color="0.4")
+        ax.text(x, top, f"  {label}  ", ha=side, va="top", size="x-small", c="0.4")
     ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
     ax.set_axis_off()
 

@@ -85,7 +85,7 @@ def _new_figure(n_bars: int) -> tuple[Figure, list[Axes]]:
 
     heights = [2.6, 0.6 + 0.27 * n_bars]
     figure = plt.figure(figsize=(7.2, sum(heights)), layout="constrained")
-    top, bottom = figure.subfigures(2, height_ratios=heights)
+    top, bottom = figure.subfigures(2, squeeze=False, height_ratios=heights)[:, 0]
     brains = top.subplots(1, 3, width_ratios=_brain.view_widths())
     return figure, [*brains, bottom.subplots()]
 

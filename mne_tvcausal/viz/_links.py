@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,7 @@ from ._common import (
     finish,
     make_axes,
     mark_event,
+    plain,
     project,
 )
 from ._scalp import interpolation
@@ -41,6 +43,7 @@ _WIDTH, _HEIGHT = 7.2, 3.6  # inches, of each link
 _MAPPED = ("eeg", "csd", "mag", "grad")  # the first that has positions is drawn
 _LEAST_MAPPED = 8  # channels
 _N_BARS = 7
+_END_ON = 0.012  # m; a link that is foreshortened to less gets no arrow in that view
 _VAGUE = 0.045  # m, of a radius
 
 
@@ -65,7 +68,8 @@ def plot_links(
         From :func:`~mne_tvcausal.find_links`.
     origin : str
         Which links to draw: ``"brain"``, another origin such as ``"eye"``, or
-        ``"all"``. If there is none, the figure says so.
+        ``"all"``. If there is none, the figure says so. Without positions the brain
+        cannot be recognised, so ``"brain"`` then includes the ``"unclear"`` links.
     n_links : int | None
         Draw at most this many, the strongest. None draws all.
     axes : list of matplotlib.axes.Axes | None
@@ -85,13 +89,17 @@ def plot_links(
             "result of a measure, use plot_network."
         )
     check_option("origin", origin, (*ORIGINS[::-1], "all"))
-    links = result.links
-    links = links if origin == "all" else links[links["origin"] == origin]
+    origins = ORIGINS if origin == "all" else [origin]
+    if origin == "brain" and np.isnan(result.sources.positions).all():
+        origins = ["brain", "unclear"]
+    links = result.links[result.links["origin"].isin(origins)]
     shown = links if n_links is None else links[: check_int("n_links", n_links)]
     if shown.empty:
         said = result.summary()
         if origin != "brain" and len(result.links):
             said = [f"No significant link has the origin {origin!r}."]
+        if len(result.links):
+            said.append('origin="all" draws the links of other origin.')
         return finish(statement_figure(said, axes), show)
     if axes is None:
         figure, grid = _new_figure(result, shown, len(links))
@@ -141,7 +149,7 @@ def _new_figure(
             grid += [top.add_axes((0, 0, 1, 1), visible=False) for _ in _brain.VIEWS]
         grid += [*bottom.subplots(1, 2, width_ratios=[3, 2])]
     if n_found > len(links):
-        note = f"The {len(links)} strongest of {n_found} links"
+        note = f"The strongest {len(links)} of {n_found} links"
         figure.supxlabel(note, fontsize="small", color=GREY)
     return figure, grid
 
@@ -150,7 +158,8 @@ def _title(link: pd.Series) -> str:
     arrow = " ⇄ " if link["kind"] == "two-way" else " → "
     head = arrow.join(link[["source", "target"]])
     if link["origin"] != "brain":
-        head += f", origin: {link['origin']}"
+        reason = textwrap.shorten(plain(link["reason"]), 58, placeholder=" ...")
+        head += f", origin: {link['origin']} ({reason})"
     elif link["kind"] == "wave":
         head += ", a wave within one patch"
     elif link["source_region"]:
@@ -179,21 +188,25 @@ def _draw_maps(axes: list[Axes], sources: Sources, ends: list[int]) -> None:
             _draw_bars(ax, pattern, sources.ch_names, color)
         if np.isfinite(position := 1e3 * sources.positions[end]).all():
             place = ", ".join(str(round(x)).replace("-", "−") for x in position)
-            where = {"ha": "center", "va": "top", "transform": ax.transAxes}
+            where: dict[str, Any] = {
+                "ha": "center",
+                "va": "top",
+                "transform": ax.transAxes,
+            }
             if kinds:
                 ax.text(0.5, 0, f"MNI {place}", fontsize="x-small", color=GREY, **where)
 
 
 def _draw_map(ax: Axes, values: np.ndarray, positions: np.ndarray, kind: str) -> None:
     if kind == "grad":  # the planar gradiometers of one place make one magnitude
-        positions, place = np.unique(positions.round(4), axis=0, return_inverse=True)
-        values = np.sqrt(np.bincount(place.ravel(), values**2))
+        positions, site = np.unique(positions.round(4), axis=0, return_inverse=True)
+        values = np.sqrt(np.bincount(site.ravel(), values**2))
     if kind in ("mag", "grad"):  # the origin of a helmet is near its centre
         positions = positions + HEAD_CENTRE
     xy = project(positions)
     weights, opacity = interpolation(xy)
     pixels = (weights @ values / np.abs(values).max()).reshape(opacity.shape)
-    place = {"extent": (-1, 1, -1, 1), "origin": "lower"}
+    place: dict[str, Any] = {"extent": (-1, 1, -1, 1), "origin": "lower"}
     image = ax.imshow(
         pixels, DIVERGING, vmin=-1, vmax=1, interpolation="bilinear", **place
     )
@@ -239,14 +252,16 @@ def _draw_places(
                 disc.set(fill=False, linestyle="--")
             ax.add_artist(disc).set(clip_on=radius > _VAGUE, in_layout=False)
             ax.plot(*point, "o", ms=4.5, color=color, mec="w", mew=0.5, zorder=4)
-        _brain.draw_arrow(ax, points, two_way=two_way)
+        seen, length = (np.linalg.norm(np.subtract(*p)) for p in (points, positions))
+        if seen > min(_END_ON, length / 2):
+            _brain.draw_arrow(ax, points, two_way=two_way)
 
 
 def _style(ax: Axes, xlabel: str, ylabel: str) -> None:
     ax.set_xlabel(xlabel, fontsize="small", labelpad=1)
     ax.set_ylabel(ylabel, fontsize="small")
     ax.tick_params(labelsize="x-small", length=2.5)
-    ax.yaxis.set_major_locator(MaxNLocator(4))
+    ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     ax.spines[["top", "right"]].set_visible(False)
 
 

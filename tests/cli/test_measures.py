@@ -166,7 +166,9 @@ def test_check_passes_at_the_true_order_and_warns_below(cli, recording):
 def test_demo_finds_the_planted_link_and_can_be_repeated(cli, monkeypatch):
     printed = cli("demo --out out").out
     assert "C3 → C4 was found" in printed and "the only link" in printed
-    assert printed.count(" drives S") == 1 and "holds in left-out" in " ".join(printed.split())
+    assert printed.count(" drives S") == 1 and "holds in left-out" in " ".join(
+        printed.split()
+    )
     assert "is simulated" in Path("out/report.html").read_text(encoding="utf-8")
     assert Path("out/trial_links.png").exists()
     info = cli("info out/simulated_raw.fif").out

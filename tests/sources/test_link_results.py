@@ -133,7 +133,8 @@ def test_kinds_and_origins(result, empty):
     both = replace(result, links=result.links.assign(kind="two-way"), course=None)
     figure = tvc.viz.plot_links(both, show=False)
     styles = [arrow.get_arrowstyle().arrow for arrow in figure.findobj(FancyArrowPatch)]
-    assert styles == ["<|-|>"] * 3 and "too short" in texts(figure)
+    assert styles == ["<|-|>"] * 2  # from the left, the link is seen end on
+    assert "too short" in texts(figure)
     eye = replace(result, links=result.links.assign(origin="eye"))
     assert "1 eye" in texts(tvc.viz.plot_links(eye, show=False))
     assert "origin: eye" in texts(tvc.viz.plot_links(eye, origin="all", show=False))
@@ -148,6 +149,9 @@ def test_contacts_are_bars_and_meg_is_a_map(result):
     figure = tvc.viz.plot_links(contacts, show=False)
     assert figure.axes[0].get_xticklabels()[0].get_text() == "C3"
     assert not any(ax.images for ax in figure.axes)
+    unplaced = replace(contacts, links=result.links.assign(origin="unclear"))
+    assert "origin: unclear" in texts(tvc.viz.plot_links(unplaced, show=False))
+    assert "Set a montage" in unplaced.summary()[-1]
     twice = np.repeat(result.sources.ch_positions[::2], 2, axis=0) - [0, 0.015, 0.045]
     meg = with_sources(result, ch_types=["grad"] * 32, ch_positions=twice)
     ax = tvc.viz.plot_links(meg, show=False).axes[0]
