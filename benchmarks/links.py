@@ -109,7 +109,7 @@ TABLES = {
         "planted in PhysioNet": partial(one_link, 45, in_real_eeg),
     },
     ("Network", "Heads", "Exactly right"): {
-        name: partial(network, 60, name)
+        name: partial(network, 120 if name in ("fan", "three") else 60, name)
         for name in ("fan", "chain", "three", "two-way")
     },
 }

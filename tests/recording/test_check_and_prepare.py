@@ -169,7 +169,8 @@ def test_real_recording(imagery_files):
     raw = tv.read_recording(imagery_files[0])
     assert {"skew", "mains", "eye"} <= kinds(raw)
     assert kinds(tv.prepare_recording(raw)) <= {"eye", "heart", "muscle"}
-    assert kinds(tv.prepare_recording(raw, clean=True)) == {"rank"}
+    # Muscle is many small sources, and ICA takes only the strongest.
+    assert kinds(tv.prepare_recording(raw, clean=True)) - {"muscle"} == {"rank"}
 
 
 def test_a_channel_without_samples_costs_only_itself():

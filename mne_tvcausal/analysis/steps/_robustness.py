@@ -160,7 +160,9 @@ class Robustness(Step):
         outcome.repeats[label] = repeats = {}
         for name, condition in conditions.items():
             with suppress(TVCausalError):  # as of too few trials; the findings say so
-                given = arguments | condition.span | {"verbose": "error"}
+                given: dict[str, Any] = (
+                    arguments | condition.span | {"verbose": "error"}
+                )
                 repeats[name] = tvc.direction_test(condition.data, **given)
         outcome.robustness[label] = judge(tests[label][0], repeats)
         if REFERENCE in repeats:

@@ -37,10 +37,11 @@ class Moments:
     ) -> SourceModel:
         """Fit the sources in a span of balanced rows to some of the units."""
         back = np.linalg.inv(self.of_rows)
-        odd = self.odd[units].sum(axis=0, dtype=float)
-        covariances = self.even[units].sum(axis=0, dtype=float)
-        covariances[1:] -= transformed(odd, back, np.linalg.inv(self.of_lags))
-        covariances /= covariances[0].diagonal().mean()
+        covariances = self.even[units].astype(float)
+        covariances[:, 1:] -= transformed(
+            self.odd[units], back, np.linalg.inv(self.of_lags)
+        )
+        covariances /= covariances[:, 0].mean(axis=0).diagonal().mean()
         return unmix(covariances, back @ span, self.n_samples * len(units), near)
 
     def terms(self, filters: np.ndarray) -> np.ndarray:

@@ -1,11 +1,12 @@
 """From the span of the planes to sources, and the links among them.
 
 A VAR of the signals in the span, with white innovations, is known up to a rotation.
-The sources are taken to be the rotation with the fewest lagged influences.
+The sources are taken to be the rotation with the fewest lagged influences, and with
+the most distinct changes of power from one unit to the next.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import combinations
 from typing import ClassVar
 
@@ -17,7 +18,17 @@ from ._planes import inverse_root
 _ANGLES = np.linspace(-np.pi / 4, np.pi / 4, 17)
 _N_FREQS = 128
 _RIDGE = 1e-4
+_POWER_WEIGHT = 0.5  # of the likelihood; the background's power changes too
 _LINK_PRICE = 20.0  # of having an influence at all, beside that of each of its lags
+
+
+def _toeplitz(covariances: np.ndarray) -> np.ndarray:
+    """Return the covariance of the present and all lags, from C[..., k, i, j]."""
+    *batch, count, size, _ = covariances.shape
+    earlier = covariances[..., :0:-1, :, :].swapaxes(-1, -2)
+    lags = np.arange(count) - np.arange(count)[:, None] + count - 1
+    blocks = np.concatenate([earlier, covariances], axis=-3)[..., lags, :, :]
+    return blocks.swapaxes(-3, -2).reshape(*batch, count * size, count * size)
 
 
 def fit_var(covariances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -27,9 +38,7 @@ def fit_var(covariances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     [lag, target, source] of the signals so filtered.
     """
     order, size = len(covariances) - 1, covariances.shape[1]
-    both = np.concatenate([covariances[:0:-1].swapaxes(1, 2), covariances])
-    lags = np.arange(order + 1) - np.arange(order + 1)[:, None] + order
-    toeplitz = both[lags].swapaxes(1, 2).reshape((order + 1) * size, -1)
+    toeplitz = _toeplitz(covariances)
     # Taking out the amplifier's part can leave it a little short of positive.
     least = np.linalg.eigvalsh(toeplitz)[0]
     ridge = _RIDGE * toeplitz.diagonal().mean() - 2 * min(least, 0)
@@ -51,7 +60,26 @@ def _penalty(coef: np.ndarray) -> np.ndarray:
     return np.log1p(squares / 4).sum(axis=-1) + _LINK_PRICE * mean / (mean + 2)
 
 
-def _costs(coef: np.ndarray, i: int, j: int, angles: np.ndarray) -> np.ndarray:
+def _innovations(
+    covariances: np.ndarray, white: np.ndarray, coef: np.ndarray
+) -> np.ndarray:
+    """Return the covariance [unit, i, j] of the white innovations in each unit."""
+    taps = np.hstack([white, *(-coef @ white)])
+    values, vectors = np.linalg.eigh(
+        [taps @ _toeplitz(c) @ taps.T for c in covariances]
+    )
+    values = np.maximum(values, 0.05 * values.mean())
+    return vectors * values[:, None] @ vectors.swapaxes(1, 2)
+
+
+def _costs(
+    coef: np.ndarray,
+    powers: np.ndarray,
+    weight: float,
+    i: int,
+    j: int,
+    angles: np.ndarray,
+) -> np.ndarray:
     """Return the price of the influences that change if sources i and j are turned."""
     others = [k for k in range(coef.shape[1]) if k not in (i, j)]
     first, second = (np.c_[coef[:, k, others], coef[:, others, k]].T for k in (i, j))
@@ -60,29 +88,39 @@ def _costs(coef: np.ndarray, i: int, j: int, angles: np.ndarray) -> np.ndarray:
     even = cos * sin * (jj - ii) + (cos * cos - 0.5) * (ij + ji)
     turned = cos * first + sin * second, cos * second - sin * first
     changed = np.hstack([*turned, even + (ij - ji) / 2, even - (ij - ji) / 2])
-    return _penalty(changed).sum(axis=1)
+    ii, ij, jj = powers[:, i, i], powers[:, i, j], powers[:, j, j]
+    gap = ((cos * cos - 0.5) * (ii - jj) + 2 * cos * sin * ij)[:, 0]
+    unlikely = np.log(((ii + jj) / 2) ** 2 - gap**2).sum(axis=1)
+    return _penalty(changed).sum(axis=1) + weight * unlikely
 
 
-def _sparsest(coef: np.ndarray, turn: np.ndarray) -> tuple[float, np.ndarray]:
+def _sparsest(
+    coef: np.ndarray, powers: np.ndarray, n_samples: float, turn: np.ndarray
+) -> tuple[float, np.ndarray]:
     """Improve a rotation pair by pair; return its price and the rotation."""
-    turn, coef, step = turn.copy(), turn @ coef @ turn.T, _ANGLES[1] - _ANGLES[0]
+    coef, powers = turn @ coef @ turn.T * np.sqrt(n_samples), turn @ powers @ turn.T
+    turn, step = turn.copy(), _ANGLES[1] - _ANGLES[0]
+    weight = _POWER_WEIGHT * n_samples / len(powers) / 2
+    costs = partial(_costs, coef, powers, weight)
     moving = set(range(len(turn)))
     for _ in range(8):
         moved, moving = moving, set()
         for i, j in combinations(range(len(turn)), 2):
             if not {i, j} & moved:
                 continue
-            angle = _ANGLES[_costs(coef, i, j, _ANGLES).argmin()]
-            low, middle, high = _costs(coef, i, j, angle + step / 2 * np.r_[-1, 0, 1])
+            angle = _ANGLES[costs(i, j, _ANGLES).argmin()]
+            low, middle, high = costs(i, j, angle + step / 2 * np.r_[-1, 0, 1])
             if (bend := low + high - 2 * middle) > 0:
                 angle += step / 2 * np.clip((low - high) / 2 / bend, -1, 1)
             moving |= {i, j} if abs(angle) > 0.02 else set()
             cos, sin = np.cos(angle), np.sin(angle)
             pair = np.array([[cos, sin], [-sin, cos]])
             turn[[i, j]] = pair @ turn[[i, j]]
-            coef[:, [i, j]] = pair @ coef[:, [i, j]]
-            coef[:, :, [i, j]] = coef[:, :, [i, j]] @ pair.T
-    return float((_penalty(coef.T) * (1 - np.eye(len(turn)))).sum()), turn
+            for stack in (coef, powers):
+                stack[:, [i, j]] = pair @ stack[:, [i, j]]
+                stack[:, :, [i, j]] = stack[:, :, [i, j]] @ pair.T
+    price = (_penalty(coef.T) * (1 - np.eye(len(turn)))).sum()
+    return price + weight * np.log(powers.diagonal(axis1=1, axis2=2)).sum(), turn
 
 
 @dataclass(frozen=True)
@@ -143,13 +181,15 @@ def unmix(
 ) -> SourceModel:
     """Find the sources in the span of some maps.
 
-    ``covariances[lag, i, j]`` are those of whitened rows. With filters ``near``, the
-    search starts from them alone, and the sources come in their order.
+    ``covariances[unit, lag, i, j]`` are those of whitened rows. With filters ``near``,
+    the search starts from them alone, and the sources come in their order.
     """
     basis = np.linalg.qr(span)[0]
     if near is not None:  # the part of the span that those filters see
         basis = basis @ np.linalg.svd(near @ basis, full_matrices=False)[2].T
-    white, coef = fit_var(basis.T @ covariances @ basis)
+    covariances = basis.T @ covariances @ basis
+    white, coef = fit_var(covariances.mean(axis=0))
+    powers = _innovations(covariances, white, coef)
     if near is None:
         even = coef + coef.swapaxes(1, 2)
         by_dynamics = np.linalg.eigh((even @ even).sum(axis=0))[1].T
@@ -157,7 +197,7 @@ def unmix(
     else:
         left, _, right = np.linalg.svd(near @ basis @ np.linalg.inv(white))
         starts = [left @ right]
-    tried = [_sparsest(coef * np.sqrt(n_samples), start) for start in starts]
+    tried = [_sparsest(coef, powers, n_samples, start) for start in starts]
     turn = min(tried, key=lambda outcome: outcome[0])[1]
     if near is not None:
         likeness = near @ (turn @ white @ basis.T).T
