@@ -88,6 +88,10 @@ def _frequencies(items: list[str]) -> list[float]:
     return values
 
 
+def _lists_components(measure: Measure) -> bool:
+    return "component" in measure.options and measure.options["component"].many
+
+
 def _given(
     measure: Measure, settings: Settings, tested: bool
 ) -> dict[str, tuple[str, Any]]:
@@ -97,7 +101,9 @@ def _given(
     if quantity is not None and settings.get("method") in quantity.choices:
         given["measure"] = given.pop("method")
     if "component" in settings:
-        given["component"] = "`component`", listed(settings["component"])
+        names = listed(settings["component"])
+        single = len(names) == 1 and not _lists_components(measure)
+        given["component"] = "`component`", names[0] if single else names
     if "freqs" in settings:
         given["freqs"] = "`freqs`", _frequencies(settings["freqs"])
     if "alpha" in settings.keys() & measure.options and not tested:
@@ -126,7 +132,7 @@ def make_call(settings: Settings, tested: bool) -> Call:
     given = _given(measure, settings, tested)
     arguments = {key: _checked(measure, key, *both) for key, both in given.items()}
     call = Call(settings, measure, arguments)
-    if "component" in measure.options and call.value("degree") != 1:
+    if _lists_components(measure) and call.value("degree") != 1:
         arguments.setdefault("component", [*measure.options["component"].choices])
     if "permutations" in settings and "n_permutations" in measure.options:
         arguments.setdefault("n_permutations", settings["permutations"])

@@ -22,9 +22,11 @@ from .._core.signals import Signals
 from .._core.verbosity import verbosity
 from ..exceptions import InputError
 from ._direction_layout import check_units, plan_direction
+from ._direction_nonlinear import as_nonlinear, permute_moments
 from ._direction_plan import DirectionPlan, unordered
 from ._inference import ROUNDING, resolve_seed, share_reaching, tie_level
 
+_COMPONENTS = {"linear": "Linear", "nonlinear": "Nonlinear"}
 _CLUSTER = 1.645  # the score past which a window joins a cluster
 _SUPPORT = 2.0  # a score is at most this many times that of the plain weights
 
@@ -76,6 +78,22 @@ def _permute(
     return parts.swapaxes(1, 2), masses.max(axis=(0, 1))
 
 
+def _permute_links(
+    plan: DirectionPlan, signs: np.ndarray, rank: int, n_jobs: int | None
+) -> np.ndarray:
+    """Return each (link, window)'s value, p-value, corrected p-value and threshold."""
+    groups = plan.groups()
+    parts = np.empty((4, len(plan.signals.pairs), len(plan.units)))
+    maxima = np.full(signs.shape[1], -np.inf)
+    run = partial(_permute, plan, signs, rank)
+    done = parallel_map(run, groups, n_jobs=n_jobs, label="direction_test")
+    for (part, largest), group in zip(done, groups, strict=True):
+        parts[:, group] = part
+        maxima = np.maximum(maxima, largest)
+    values, p_values, threshold, observed = parts
+    return np.array([values, p_values, share_reaching(maxima, observed), threshold])
+
+
 def check_permutations(n_permutations: int, alpha: float) -> int:
     """Return how many permutations may reach a significant value; refuse too few."""
     rank = min(floor(alpha * (n_permutations + 1) + ROUNDING), n_permutations)
@@ -107,6 +125,7 @@ def _cost(job: Job) -> Cost:
 def direction_test(
     data: Any,
     *,
+    component: Annotated[str, Option("Coupling", choices=_COMPONENTS)] = "linear",
     window: Annotated[float | None, replace(shared.WINDOW, suggested=0.5)] = None,
     step: shared.WindowStep = None,
     fmin: Annotated[
@@ -139,6 +158,10 @@ def direction_test(
     Parameters
     ----------
     %(data)s
+    component : "linear" | "nonlinear"
+        The kind of link to test. ``"nonlinear"`` looks for a square or product, and
+        for coupling from amplitude to signal, phase to amplitude and envelope to
+        envelope, beyond what mixing or a linear link explains.
     window : float | None
         The length of a sliding window in seconds. None gives one value for each link.
         Half a second suits epochs. A Raw needs several seconds, and better 20.
@@ -146,7 +169,7 @@ def direction_test(
         Seconds from one window to the next. None is half the window.
     fmin, fmax : float | None
         Count only the lead at these frequencies, in Hz. The model is still broadband,
-        so do not filter to the band.
+        so do not filter to the band. For a nonlinear link they are the driver's.
     max_delay : float | None
         The longest delay to look for, in seconds. None is 0.1, or a third of the
         window if that is less. Rate and order follow from it and from the spectrum.
@@ -154,7 +177,7 @@ def direction_test(
         First take from each channel what it shares with the others without delay.
         That finds weaker links among many channels, but a result then depends on which
         are picked, and a link can show in a channel that only shares a target's
-        noise.
+        noise. The nonlinear test always does this.
     n_permutations : int
         The least possible p-value is ``1 / (n_permutations + 1)``.
     alpha : float
@@ -175,6 +198,10 @@ def direction_test(
         corrected over all links and windows, and is that of the window's cluster in
         time, whose ends are approximate.
 
+        The nonlinear test gives a score in standard deviations of its null, and
+        corrects each window by the maximum, also over kinds. The kind of each
+        significant link is in ``get_settings(connectivity)["fitted"]["kind"]``.
+
     See Also
     --------
     prepare_recording : Removes the amplifier's own delays. Use it first.
@@ -189,16 +216,22 @@ def direction_test(
 
     Anything else with a true delay is reported as a link: a larger skew between
     channels, a heartbeat, muscle, or a common driver at two delays. A purely nonlinear
-    link is not seen, and equal links both ways cancel.
+    link is seen only with ``component="nonlinear"``, which reports the stronger way of
+    a pair. Equal linear links both ways cancel.
 
     References
     ----------
+    Chella, Marzetti, Pizzella, Zappasodi and Nolte (2014). Third order spectral
+    analysis robust to mixing artifacts for mapping cross-frequency interactions in
+    EEG/MEG. NeuroImage 91, 146-161.
+
     Haufe, Nikulin, Müller and Nolte (2013). A critical assessment of connectivity
     measures for EEG data: a simulation study. NeuroImage 64, 120-133.
 
     Winkler, Panknin, Bartz, Müller and Haufe (2016). Validity of time reversal for
     testing Granger causality. IEEE Transactions on Signal Processing 64, 2746-2760.
     """
+    linear = component == "linear"
     rank = check_permutations(n_permutations, alpha)
     seed = resolve_seed(rng)
     with verbosity(verbose), one_blas_thread():
@@ -218,8 +251,8 @@ def direction_test(
             names=names,
         )
         check_units(plan, alpha)
-        groups, units = plan.groups(), plan.units
-        widest = len(units) * max(map(len, groups))
+        units = plan.units
+        widest = len(units) * max(map(len, plan.groups())) if linear else len(units)
         check_memory(
             8.0 * n_permutations * (2 * units.max() + 6 * widest),
             "Use fewer permutations, or a larger step.",
@@ -228,22 +261,24 @@ def direction_test(
             [-1.0, 1.0], (units.max() + 1, n_permutations + 1)
         )
         signs[:, 0] = 1.0
-        parts = np.empty((4, len(plan.signals.pairs), len(units)))
-        maxima = np.full(n_permutations + 1, -np.inf)
-        run = partial(_permute, plan, signs, rank)
-        done = parallel_map(run, groups, n_jobs=n_jobs, label="direction_test")
-        for (part, largest), group in zip(done, groups, strict=True):
-            parts[:, group] = part
-            maxima = np.maximum(maxima, largest)
-        values, p_values, threshold, observed = parts
-        corrected = share_reaching(maxima, observed)
-        _log_findings(plan.signals, corrected, alpha)
+        kinds: list[str] = []
+        if linear:
+            parts = _permute_links(plan, signs, rank, n_jobs)
+        else:
+            plan = as_nonlinear(plan)
+            parts, kinds = permute_moments(plan, signs, rank, n_jobs)
+        values, p_values, corrected, threshold = parts
+        _log_findings(plan.signals, corrected, alpha, kinds)
 
+    fitted = {}
+    if kinds:
+        found = zip(kinds, corrected.min(axis=1) <= alpha, strict=True)
+        fitted["kind"] = [kind if passes else None for kind, passes in found]
     test = {
-        "null": "time_reversal",
+        "null": "time_reversal" if linear else "sign_flip",
         "n_surrogates": n_permutations,
         "alpha": alpha,
-        "correction": "max" if plan.windows is None else "cluster",
+        "correction": "cluster" if linear and plan.windows is not None else "max",
         "seed": seed,
     }
     labelled = {
@@ -253,18 +288,22 @@ def direction_test(
         f"Threshold of {plan.label}": threshold,
     }
     results = (
-        plan.results(Estimate(plan.spread(array)), label=label, surrogate_test=test)
+        plan.results(
+            Estimate(plan.spread(array), fitted), label=label, surrogate_test=test
+        )
         for label, array in labelled.items()
     )
     return SurrogateResult(*(result for (result,) in results))
 
 
-def _log_findings(signals: Signals, corrected: np.ndarray, alpha: float) -> None:
+def _log_findings(
+    signals: Signals, corrected: np.ndarray, alpha: float, kinds: list[str]
+) -> None:
     least, names = corrected.min(axis=1), signals.names
     shown = [i for i in np.argsort(least, kind="stable") if least[i] <= alpha]
     links = [
         f"{names[signals.pairs[i, 0]]} leads {names[signals.pairs[i, 1]]} "
-        f"(p = {least[i]:.2g})"
+        f"({kinds[i] + ', ' if kinds else ''}p = {least[i]:.2g})"
         for i in shown[:5]
     ]
     more = f", and {len(shown) - 5} more" if len(shown) > 5 else ""

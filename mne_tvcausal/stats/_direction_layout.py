@@ -177,6 +177,7 @@ def plan_direction(
     fmax: float | None = None,
     max_delay: float | None = None,
     unmix: bool = False,
+    component: str = "linear",
     n_jobs: int | None = None,
     verbose: Any = None,
     **which: Any,
@@ -186,6 +187,12 @@ def plan_direction(
         if name != "rng":
             raise InputTypeError(f"The net direction has no option {name!r}.")
     which.pop("rng", None)
+    if component != "linear":
+        raise InputError(
+            "Only the linear direction can be compared or resampled. Call "
+            f"direction_test itself for component={component!r}.",
+            option="component",
+        )
     recorded = read_signals(data, immune=IMMUNE, **which)
     spectrum = survey_of(recorded, "").spectrum
     low, high = spectrum.band

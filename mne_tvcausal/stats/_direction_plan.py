@@ -58,7 +58,7 @@ class DirectionPlan(Plan):
     @cached_property
     def spectra(self) -> _Spectra:
         """Transform the pieces. Every channel gets the same filters."""
-        x, pieces, sfreq = self.trials.x, self.pieces, self.signals.sfreq
+        pieces, sfreq = self.pieces, self.signals.sfreq
         size = scipy.fft.next_fast_len(
             pieces.length + int(self.n_lags * sfreq / self.top / 2)
         )
@@ -72,24 +72,29 @@ class DirectionPlan(Plan):
         usual = np.maximum(np.median(total, axis=1), 0.02 * total.mean(axis=1))
         z /= np.sqrt(usual[:, None, None] * common)
         if self.unmix:
-            z = _orthogonalised(z)
+            z = orthogonalised(z)
 
         angles = np.pi * np.outer(freqs / self.top, np.arange(self.n_lags + 1))
         even = np.cos(angles) * np.where(freqs > 0, 1.0, 0.5)[:, None]
         inside = (freqs >= self.band[0]) & (freqs <= self.band[1])
-        members = pieces.members
-        if self.signals.n_epochs > 1:
-            members = members * len(x) + np.arange(len(x))
         auto = (z.real**2 + z.imag**2) @ even
         relative = 2 * freqs[:, None] / self.signals.clock.sfreq
         faults = np.pi * _MISMATCH * np.array([relative, relative**3])
         odd = -np.sin(angles[:, 1:])
-        return _Spectra(z, auto, even, odd, inside[:, None], faults, members)
+        return _Spectra(z, auto, even, odd, inside[:, None], faults, self.members)
+
+    @property
+    def members(self) -> np.ndarray:
+        """The positions among all pieces of those in each good window, then -1."""
+        if self.signals.n_epochs == 1:
+            return self.pieces.members
+        n_trials = len(self.trials.x)
+        return self.pieces.members * n_trials + np.arange(n_trials)
 
     @property
     def units(self) -> np.ndarray:
         """The unit behind each term of :meth:`terms`, shape (n_good_windows, n)."""
-        members = self.spectra.members
+        members = self.members
         return members - members[:, :1] if self.signals.n_epochs > 1 else members
 
     def _borrowed(self) -> np.ndarray:
@@ -189,7 +194,7 @@ def unordered(pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return once, which.ravel(), np.where(pairs[:, 0] < pairs[:, 1], 1.0, -1.0)
 
 
-def _orthogonalised(z: np.ndarray) -> np.ndarray:
+def orthogonalised(z: np.ndarray) -> np.ndarray:
     """Return the rows, uncorrelated at lag zero and as near as can be to themselves."""
     power = (z.real**2 + z.imag**2).sum(axis=(0, 2))
     flat = (z / np.sqrt(np.maximum(power, 1e-3 * power.mean()))[:, None]).reshape(

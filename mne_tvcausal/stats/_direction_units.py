@@ -129,6 +129,11 @@ def _without_responses(
     return left, most
 
 
+def emphasis(freqs: np.ndarray, sfreq: float) -> np.ndarray:
+    """Return the response of the filter that :func:`ongoing_trials` applies."""
+    return 1 - np.exp(-2 * np.pi * (_CORNER + 1j * freqs) / sfreq)
+
+
 def ongoing_trials(signals: Signals, length: int) -> Trials:
     """Return trials whose pieces of ``length`` samples are independent.
 

@@ -259,6 +259,8 @@ def _adopt(session: Session, analysis: tvc.Analysis, outcome: Outcome) -> None:
             value = " ".join(value)
         elif key == "component":
             value = _items(value)
+            if len(value) == 1 and not method.options[key].many:
+                value = value[0]
         options[
             "measure"
             if key == "method" and quantity and value in quantity.choices

@@ -31,10 +31,18 @@ class Direction(Test):
 
     def methods(self, parts: list[Part], paper: Methods) -> Iterator[str]:
         results = [result for part in parts for result in part.results]
-        test = describe_result(results[0]).settings["surrogate_test"]
+        settings = describe_result(results[0]).settings
+        test, statistic = (
+            settings["surrogate_test"],
+            (
+                "the antisymmetric part of the third- and fourth-order moments"
+                if settings.get("component") == "nonlinear"
+                else "the net Granger causality less that of the time-reversed data"
+            ),
+        )
         yield (
-            "Which channel leads was tested on the net Granger causality less that of "
-            f"the time-reversed data{paper.cite(tvc.direction_test)}, which is "
+            "Which channel leads was tested on "
+            f"{statistic}{paper.cite(tvc.direction_test)}, which is "
             "insensitive to volume conduction "
             f"({options_used(tvc.direction_test, results, {})}), {paper.level(test)}."
         )

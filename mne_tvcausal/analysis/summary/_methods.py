@@ -83,7 +83,7 @@ def options_used(
         found = [v[name] for v in values if not (v[name] is None or v[name] is False)]
         if (
             not found
-            or (name == "alpha" and function is tvc.direction_test)
+            or (name in ("alpha", "component") and function is tvc.direction_test)
             or (option.many and str in option.kinds)
             or not option.applies(values[0] | facts)
         ):
