@@ -9,7 +9,7 @@ KEEP = "keep_artifacts"
 # The remedies that `prepare` and `clean` apply. Both also mark large spans as bad.
 AUTOMATIC = ("prepare", "clean", "correct_skew", "apply_projectors")
 REMEDIES = dict.fromkeys(AUTOMATIC, "`prepare` corrects that, and so does `clean`.") | {
-    "clean": "`clean` removes that.",
+    "clean": "`clean` removes most of that.",
     "resample": "Lower the rate with `resample`.",
     "drop_channels": "Choose other `channels` or `pairs`.",
     "subtract_evoked": "To subtract the mean response, set `ensemble` to mean.",

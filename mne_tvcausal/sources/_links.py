@@ -159,7 +159,7 @@ def find_links(
         model = SourceModel(search.span.T, np.empty((0, 0, 0)), moments.n_samples)
         if search.span.size:
             model = moments.model(search.span, np.arange(len(folds)))
-        tested = links_of(model, moments, search)
+        tested = links_of(model, moments, search, alpha)
         links = [link for link in tested if link.p_value <= alpha]
         links.sort(key=lambda link: -link_spectra(link, model, space)[1][0].mean())
         refits = [

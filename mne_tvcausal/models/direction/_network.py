@@ -8,6 +8,7 @@ import scipy
 
 from ._amplifier import without_skew
 from ._planes import (
+    SHARED_END,
     Search,
     antisymmetric,
     balance,
@@ -93,16 +94,23 @@ class Link:
     two_way: bool
 
 
-def links_of(model: SourceModel, moments: Moments, search: Search) -> list[Link]:
+def links_of(
+    model: SourceModel, moments: Moments, search: Search, alpha: float
+) -> list[Link]:
     """Hold each pair's direct lead to the null of the search over all planes."""
-    links, chance = [], len(model.coef) / model.n_samples
+    sizes = {}
     for pair in combinations(range(len(model.filters)), 2):
         size = np.linalg.norm(moments.terms(model.filters[list(pair)]).sum(axis=0))
-        if size < np.median(search.null):
-            continue
+        if SHARED_END * size >= np.median(search.null):
+            sizes[pair] = size * model.direct_share(*pair)
+    links, chance = [], len(model.coef) / model.n_samples
+    linked: set[int] = set()
+    for pair in sorted(sizes, key=lambda pair: -sizes[pair]):
         source, target = max(pair, pair[::-1], key=lambda way: model.influence(*way))
         least = max(_TWO_WAY * model.influence(source, target), _CLEAR * chance)
-        p = p_value(size * model.direct_share(*pair), search.null)
+        weight = SHARED_END if len(linked & {*pair}) == 1 else 1.0
+        p = p_value(weight * sizes[pair], search.null)
+        linked |= {*pair} if p <= alpha else set()
         links.append(Link(source, target, p, model.influence(target, source) > least))
     return links
 

@@ -13,6 +13,7 @@ import scipy
 
 _PILOT = 40  # permutations that tell whether a new null is worth its cost
 _SWEEPS = 4
+SHARED_END = 1.15  # the weight of a link that shares a source with one already found
 _NEW = 0.6  # how far a direction must lie outside the span to join it
 
 
@@ -94,9 +95,13 @@ def null_maxima(a: np.ndarray, signs: np.ndarray) -> np.ndarray:
 
 
 def outside(a: np.ndarray, span: np.ndarray) -> np.ndarray:
-    """Remove from a[..., i, j] every plane within the span of orthonormal columns."""
+    """Remove from a[..., i, j] every plane within the span of orthonormal columns.
+
+    Planes with one end in the span are few and small by chance, so they count more.
+    """
     inside = (span @ span.T).astype(a.dtype)
-    return a - inside @ a @ inside
+    weight = np.eye(len(span), dtype=a.dtype) + (SHARED_END - 1) * inside
+    return weight @ (a - inside @ a @ inside) @ weight
 
 
 def _refined(total: np.ndarray, span: np.ndarray) -> np.ndarray:
@@ -158,7 +163,7 @@ def step_down(
     while span.shape[1] < len(span):
         size, wider = grown(total, span)
         p = p_value(size, null)
-        if p > alpha and span.size:
+        if span.size and p_value(size / SHARED_END, null) > alpha:
             rest = outside(a, span)
             p = p_value(size, null_maxima(rest, signs[:_PILOT]))
             if p <= alpha + 0.1 or span.shape[1] > 2:
