@@ -1,4 +1,4 @@
-"""Signs of a nonlinear amplifier, whose products resemble a nonlinear link."""
+"""Amplifiers and waveforms whose products resemble a nonlinear link."""
 
 import numpy as np
 import scipy
@@ -10,6 +10,8 @@ from ..models.direction._moments import Filters
 
 _CLIPPED = 0.002  # share of a channel's samples that repeat an extreme
 _SKEWED = 3.0  # standard errors
+_SHARP = 0.15  # the skewness from which a waveform matters
+_BLOCK = 128  # samples
 _ALIKE = 0.8  # share of the channels
 
 
@@ -49,5 +51,36 @@ def warn_of_distortion(signals: Signals, z: np.ndarray, filters: Filters) -> Non
                 "amplifier distortion, which causes spurious nonlinear links. One "
                 "widespread sharp waveform, such as a spike or the heartbeat, also "
                 "does this. Check the amplifier's range before you report a link."
+            )
+        )
+
+
+def _is_skewed(x: np.ndarray) -> bool:
+    """Tell whether the blocks of a trace are clearly skewed one way."""
+    if len(x) < _BLOCK:
+        return False
+    blocks = x[: len(x) // _BLOCK * _BLOCK].reshape(-1, _BLOCK)
+    blocks = blocks - blocks.mean(axis=1, keepdims=True)
+    skew = (blocks**3).mean(axis=1) / (blocks.std(axis=1) ** 3 + 1e-30)
+    clear = abs(skew.sum()) > _SKEWED * np.linalg.norm(skew)
+    return bool(clear and abs(np.median(skew)) > _SHARP)
+
+
+def warn_of_waveforms(signals: Signals, rows: np.ndarray) -> None:
+    """Warn if sources of significant nonlinear links, or their slopes, are skewed."""
+    x = signals.x[..., signals.usable()]
+    names = [
+        signals.names[row]
+        for row in np.unique(rows)
+        if _is_skewed(x[:, row].ravel()) or _is_skewed(np.diff(x[:, row]).ravel())
+    ]
+    if names:
+        more = f" and {len(names) - 5} more" if len(names) > 5 else ""
+        warn(
+            SpuriousConnectivityWarning(
+                f"The waveform of {', '.join(names[:5])}{more} is not Gaussian, as "
+                "with spikes or a sawtooth. Mixing or a linear link can then make the "
+                "nonlinear part significant. To claim a nonlinear link, use "
+                'direction_test(data, component="nonlinear").'
             )
         )

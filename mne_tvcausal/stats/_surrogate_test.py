@@ -22,6 +22,7 @@ from .._core.verbosity import verbosity
 from .._stopping import check_stop
 from ..exceptions import InputError
 from ..typing import Data, Seed, Verbose
+from ._direction_distortion import warn_of_waveforms
 from ._independent import without_overlap
 from ._inference import (
     ROUNDING,
@@ -176,6 +177,8 @@ def surrogate_test(
     The question is "are the two related?", not "which one leads?". Two electrodes of
     one head see the same sources, so they nearly always pass, in both directions, and
     also with ``time_reversed=True``. For a direction, use :func:`direction_test`.
+    Use it too to claim that a link is nonlinear: a linear link from a sharp waveform
+    makes the nonlinear part significant here, and a warning says when that may be so.
 
     Parameters
     ----------
@@ -246,6 +249,9 @@ def surrogate_test(
         tally = _tally(plan, source, observed, rank, correction, n_jobs)
     p_values = np.where(np.isnan(observed), np.nan, (1 + tally.reached) / (1 + n))
     corrected = _correct(tally, p_values, correction)
+    if "nonlinear" in plan.components:
+        passed = corrected[:, list(plan.components).index("nonlinear")] <= alpha
+        warn_of_waveforms(plan.signals, plan.signals.pairs[passed.nonzero()[0], 0])
 
     test = {
         "null": source.kind,

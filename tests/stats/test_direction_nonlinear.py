@@ -137,3 +137,27 @@ def test_clipping_and_distortion_are_detected():
 def test_an_unknown_component_is_refused():
     with pytest.raises(InputError, match="component must be one of"):
         tv.direction_test(cut(sources(0)), component="total")
+
+
+def test_surrogate_test_warns_of_a_sharp_source_only(recwarn):
+    def warned(x):
+        recwarn.clear()
+        result = tv.surrogate_test(
+            tv.tv_granger,
+            cut(x),
+            method="ols",
+            order=4,
+            degree=2,
+            component="nonlinear",
+            indices=([0], [1]),
+            n_surrogates=19,
+            rng=0,
+        )
+        assert result.p_corrected.get_data().min() <= 0.05
+        return any("is not Gaussian" in str(w.message) for w in recwarn)
+
+    x = spiky(0)
+    x[1] += 0.6 * np.roll(x[0], 4)
+    x[0] += x[2]
+    assert warned(x)
+    assert not warned(linked("square or product"))
