@@ -1,6 +1,7 @@
 """Whether sources that were chosen for a link overstate it where they were chosen.
 
-The link is the same in all trials and at all times, so every difference is false.
+The link is the same in all trials and at all times, so every difference is false. The
+trials alternate, since real EEG drifts: its first minute does differ from its second.
 """
 
 import sys
@@ -21,7 +22,7 @@ LINK = {"indices": (["S1"], ["S2"]), "verbose": "error"}
 def differences(sources, searched, seed):
     """Compare the searched half of the trials, or of the time, with the other."""
     if searched == "trials":
-        parts = sources[:20], sources[20:]
+        parts = sources[::2], sources[1::2]
     else:
         x = sources.get_data()
         parts = (mne.EpochsArray(half, sources.info) for half in np.split(x, 2, axis=2))
@@ -38,11 +39,11 @@ def differences(sources, searched, seed):
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     rows = []
-    for searched in ("trials", "time"):
+    for searched in sys.argv[2:] or ("trials", "time"):
         outcomes = {True: [], False: []}
         for seed in range(N_HEADS):
             epochs = cortex_head([SEED, seed], n_channels=19).epochs()
-            part = epochs[:20] if searched == "trials" else epochs.copy().crop(0, 0.995)
+            part = epochs[::2] if searched == "trials" else epochs.copy().crop(0, 0.995)
             result = tv.find_links(part, n_permutations=39, rng=seed, verbose="error")
             for held_out in outcomes if len(result.links) else ():
                 sources = result.sources.get_sources(epochs, held_out=held_out)
