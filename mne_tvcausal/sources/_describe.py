@@ -5,7 +5,6 @@ from typing import Any
 
 import mne
 import numpy as np
-import pandas as pd
 
 from .._core.electrodes import electrode_positions
 from .._core.quality import known_skew
@@ -33,6 +32,8 @@ def describe_sources(
 
     The other models are those without each fold.
     """
+    import pandas as pd
+
     info, signals = space.signals.info, space.signals
     types, variances = info.get_channel_types(), space.covariance.diagonal()
     usual = np.sqrt([variances[np.equal(types, kind)].mean() for kind in types])

@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 import scipy
 
 from .._checks import check_float, check_int, check_memory, suggest, warn
@@ -15,6 +15,9 @@ from ..typing import Seed
 from ._regions import LABELS, LOBES, region_name
 from ._result import LinkResult
 from ._template import cortex
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _PLACES = [f"{end}_{axis}" for end in ("source", "target") for axis in "xyz"]
 
@@ -47,8 +50,8 @@ class GroupLinks:
         The level of the test.
     """
 
-    pairs: pd.DataFrame
-    links: pd.DataFrame
+    pairs: "pd.DataFrame"
+    links: "pd.DataFrame"
     subjects: list[str]
     alpha: float
 
@@ -77,13 +80,15 @@ class GroupLinks:
         return [f"No direction is significant across subjects; at best, {sentences[0]}"]
 
 
-def link_ends(links: pd.DataFrame) -> np.ndarray:
+def link_ends(links: "pd.DataFrame") -> np.ndarray:
     """Return the positions [link, end, axis] in a table like ``GroupLinks.links``."""
     return links[_PLACES].to_numpy(float).reshape(-1, 2, 3)
 
 
-def _gather(results: Mapping[str, LinkResult]) -> pd.DataFrame:
+def _gather(results: Mapping[str, LinkResult]) -> "pd.DataFrame":
     """Return a row for each way of each brain link that joins two patches."""
+    import pandas as pd
+
     rows = []
     for subject, result in results.items():
         if not isinstance(result, LinkResult):
@@ -194,8 +199,8 @@ def _sign_test(
 
 
 def _count_pairs(
-    links: pd.DataFrame, subjects: list[str], n_permutations: int, rng: Seed
-) -> pd.DataFrame:
+    links: "pd.DataFrame", subjects: list[str], n_permutations: int, rng: Seed
+) -> "pd.DataFrame":
     pairs = links[["source", "target"]].drop_duplicates()
     present = {*zip(links["subject"], links["source"], links["target"], strict=True)}
     forward, backward = (
@@ -271,6 +276,8 @@ def group_links(
     its direction, which takes at least six of them. A two-way link counts in the share
     of both ways, and in the test for neither.
     """
+    import pandas as pd
+
     if not isinstance(results, Mapping | list | tuple):
         raise InputTypeError(
             "results must be a list or a dict, with a result of find_links for each "

@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import mne
 import numpy as np
-import pandas as pd
 from mne.utils import logger
 
 from .._checks import check_memory
@@ -30,6 +29,9 @@ from ._result import LINK_COLUMNS, LinkResult
 from ._search import LEAST_CHANNELS, N_FOLDS, SearchSpace, permute, search_space
 from ._sources import Sources
 from ._template import to_head
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _WINDOW = 0.5  # s, of the course in epochs
 _RAW_WINDOW = 20.0  # s, at least
@@ -134,6 +136,8 @@ def find_links(
     Gómez-Herrero, Atienza, Egiazarian and Cantero (2008). Measuring directional
     coupling between EEG sources. NeuroImage 43, 497-508.
     """
+    import pandas as pd
+
     check_permutations(n_permutations, alpha)
     check_memory(2000.0 * n_permutations, "Use fewer permutations.")
     seed, span = resolve_seed(rng), {"tmin": tmin, "tmax": tmax}
@@ -235,7 +239,7 @@ def _connectivity(
 
 def _course(
     courses: Recording,
-    links: pd.DataFrame,
+    links: "pd.DataFrame",
     space: SearchSpace,
     settings: dict[str, Any],
 ) -> SurrogateResult | None:

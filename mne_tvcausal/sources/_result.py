@@ -2,15 +2,18 @@
 
 import os
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from .._core.results import SurrogateResult, get_settings
 from ..typing import Connectivity
 from ._regions import region_name
 from ._saving import read_file, write_file
 from ._sources import HeldOutFilters, Sources
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 LINK_COLUMNS = {
     "source": str,
@@ -70,7 +73,7 @@ class LinkResult:
         filters that were learned on other trials. None without links or room for it.
     """
 
-    links: pd.DataFrame
+    links: "pd.DataFrame"
     sources: Sources
     connectivity: Connectivity
     spectrum: Connectivity
@@ -128,7 +131,7 @@ class LinkResult:
             f"within {1e3 * source['radius']:.0f} mm)"
         )
 
-    def _describe(self, link: pd.Series) -> str:
+    def _describe(self, link: "pd.Series") -> str:
         source, target = self._place(link.source), self._place(link.target)
         claim = {
             "one-way": f"{source} drives {target}",

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .._core.results import container
 from .._version import __version__
@@ -28,6 +27,8 @@ class _NewerFormatError(InputError):
 
 def _encode(value: Any, name: str, arrays: _Arrays) -> Any:
     """Return what stands for a value in the JSON. Arrays go to ``arrays``."""
+    import pandas as pd
+
     if isinstance(value, np.ndarray):
         arrays[name] = value
         return {"type": "array", "name": name}
@@ -56,6 +57,8 @@ def _encode(value: Any, name: str, arrays: _Arrays) -> Any:
 
 
 def _decode(value: Any, arrays: _Arrays, classes: dict[str, type]) -> Any:
+    import pandas as pd
+
     if not isinstance(value, dict):
         return value
     if value["type"] == "array":

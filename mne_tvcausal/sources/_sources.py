@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 from math import ceil
+from typing import TYPE_CHECKING
 
 import mne
 import numpy as np
-import pandas as pd
 from scipy.ndimage import uniform_filter1d
 
 from .._checks import suggest
@@ -14,6 +14,9 @@ from .._core.overlap import event_seconds
 from ..exceptions import InputError, InputTypeError
 from ..typing import Recording
 from ._template import to_head
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _CHUNK = 2**16  # samples of a Raw that are filtered at once
 _FADE = 0.25  # s from one fold's filters to the next, so that the signal has no step
@@ -69,7 +72,7 @@ class Sources:
     patterns: np.ndarray
     filters: np.ndarray
     positions: np.ndarray
-    details: pd.DataFrame
+    details: "pd.DataFrame"
     ch_types: list[str]
     ch_positions: np.ndarray
     _held_out: HeldOutFilters | None = field(default=None, kw_only=True)
@@ -77,7 +80,7 @@ class Sources:
     def __repr__(self) -> str:
         return f"<Sources | {len(self.names)} of {len(self.ch_names)} channels>"
 
-    def to_data_frame(self) -> pd.DataFrame:
+    def to_data_frame(self) -> "pd.DataFrame":
         """Return a row for each source.
 
         Returns
@@ -85,6 +88,8 @@ class Sources:
         table : pandas.DataFrame
             Its ``name``, its MNI coordinates ``x``, ``y`` and ``z``, and ``details``.
         """
+        import pandas as pd
+
         places = dict(zip("xyz", self.positions.T, strict=True))
         return pd.DataFrame({"name": self.names, **places}).join(self.details)
 

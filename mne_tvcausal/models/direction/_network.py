@@ -71,7 +71,7 @@ def lagged_moments(
     odd, even = [], []
     for part in np.split(z, units[1:]):
         odd.append(antisymmetric(part, sines).sum(axis=0))
-        rows = np.hstack(np.concatenate([part.real, part.imag])).astype("f4")
+        rows = np.hstack([*part.real, *part.imag]).astype("f4")
         weights = np.tile(cosines.T, 2 * len(part)).astype("f4")
         even.append(rows * weights[:, None] @ rows.T)
     maps = balance(a := np.array(odd))

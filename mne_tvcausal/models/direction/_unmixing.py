@@ -18,6 +18,7 @@ from ._planes import inverse_root
 _ANGLES = np.linspace(-np.pi / 4, np.pi / 4, 17)
 _N_FREQS = 128
 _RIDGE = 1e-4
+_CHANCE_MARGIN = 1.5  # tapered pieces have fewer independent samples
 _POWER_WEIGHT = 0.5  # of the likelihood; the background's power changes too
 _LINK_PRICE = 20.0  # of having an influence at all, beside that of each of its lags
 
@@ -61,13 +62,19 @@ def _penalty(coef: np.ndarray) -> np.ndarray:
 
 
 def _innovations(
-    covariances: np.ndarray, white: np.ndarray, coef: np.ndarray
+    covariances: np.ndarray, white: np.ndarray, coef: np.ndarray, n_samples: float
 ) -> np.ndarray:
-    """Return the covariance [unit, i, j] of the white innovations in each unit."""
+    """Return the covariance [unit, i, j] of the white innovations in each unit.
+
+    The units are drawn to their mean as far as chance explains their differences.
+    """
     taps = np.hstack([white, *(-coef @ white)])
-    values, vectors = np.linalg.eigh(
-        [taps @ _toeplitz(c) @ taps.T for c in covariances]
-    )
+    powers = np.array([taps @ _toeplitz(c) @ taps.T for c in covariances])
+    mean, size = powers.mean(axis=0), len(white)
+    chance = size * (size + 1) * len(powers) / n_samples
+    spread = np.sum((powers - mean) ** 2) / len(powers) + 1e-300
+    kept = max(1 - _CHANCE_MARGIN * chance / spread, 0.0)
+    values, vectors = np.linalg.eigh(mean + kept * (powers - mean))
     values = np.maximum(values, 0.05 * values.mean())
     return vectors * values[:, None] @ vectors.swapaxes(1, 2)
 
@@ -189,7 +196,7 @@ def unmix(
         basis = basis @ np.linalg.svd(near @ basis, full_matrices=False)[2].T
     covariances = basis.T @ covariances @ basis
     white, coef = fit_var(covariances.mean(axis=0))
-    powers = _innovations(covariances, white, coef)
+    powers = _innovations(covariances, white, coef, n_samples)
     if near is None:
         even = coef + coef.swapaxes(1, 2)
         by_dynamics = np.linalg.eigh((even @ even).sum(axis=0))[1].T
