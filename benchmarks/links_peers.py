@@ -21,7 +21,7 @@ from scipy.cluster.vq import kmeans2, vq
 
 import mne_tvcausal as tv
 
-N_HEADS = int(sys.argv[1]) if len(sys.argv) > 1 else 20
+N_HEADS = int(sys.argv[1]) if len(sys.argv) > 1 else 16
 N_REGIONS = 12
 CENTRES, REGION = kmeans2(lead_field()[2], N_REGIONS, minit="++", seed=0)
 Arrows = list[tuple[int, int]]  # between true sources; -1 is any other

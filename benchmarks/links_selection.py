@@ -15,7 +15,7 @@ from links import SEED, percent
 
 import mne_tvcausal as tv
 
-N_HEADS = int(sys.argv[1]) if len(sys.argv) > 1 else 100
+N_HEADS = int(sys.argv[1]) if len(sys.argv) > 1 else 60
 LINK = {"indices": (["S1"], ["S2"]), "verbose": "error"}
 
 
