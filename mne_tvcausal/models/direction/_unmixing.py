@@ -13,6 +13,7 @@ from typing import ClassVar
 import numpy as np
 import scipy
 
+from ..var._reversal import block_toeplitz
 from ._planes import inverse_root
 
 _ANGLES = np.linspace(-np.pi / 4, np.pi / 4, 17)
@@ -23,15 +24,6 @@ _POWER_WEIGHT = 0.5  # of the likelihood; the background's power changes too
 _LINK_PRICE = 20.0  # of having an influence at all, beside that of each of its lags
 
 
-def _toeplitz(covariances: np.ndarray) -> np.ndarray:
-    """Return the covariance of the present and all lags, from C[..., k, i, j]."""
-    *batch, count, size, _ = covariances.shape
-    earlier = covariances[..., :0:-1, :, :].swapaxes(-1, -2)
-    lags = np.arange(count) - np.arange(count)[:, None] + count - 1
-    blocks = np.concatenate([earlier, covariances], axis=-3)[..., lags, :, :]
-    return blocks.swapaxes(-3, -2).reshape(*batch, count * size, count * size)
-
-
 def fit_var(covariances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Solve the Yule-Walker equations of C[k, i, j], the mean of x_i(t) x_j(t - k).
 
@@ -39,7 +31,7 @@ def fit_var(covariances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     [lag, target, source] of the signals so filtered.
     """
     order, size = len(covariances) - 1, covariances.shape[1]
-    toeplitz = _toeplitz(covariances)
+    toeplitz = block_toeplitz(covariances)
     # Taking out the amplifier's part can leave it a little short of positive.
     least = np.linalg.eigvalsh(toeplitz)[0]
     ridge = _RIDGE * toeplitz.diagonal().mean() - 2 * min(least, 0)
@@ -69,7 +61,7 @@ def _innovations(
     The units are drawn to their mean as far as chance explains their differences.
     """
     taps = np.hstack([white, *(-coef @ white)])
-    powers = np.array([taps @ _toeplitz(c) @ taps.T for c in covariances])
+    powers = np.array([taps @ block_toeplitz(c) @ taps.T for c in covariances])
     mean, size = powers.mean(axis=0), len(white)
     chance = size * (size + 1) * len(powers) / n_samples
     spread = np.sum((powers - mean) ** 2) / len(powers) + 1e-300

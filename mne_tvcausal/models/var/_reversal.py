@@ -23,6 +23,15 @@ def lagged_covariances(x: np.ndarray, n_lags: int) -> np.ndarray:
     return np.array([rows[:, k:] @ rows[:, : end - k].T for k in range(n_lags + 1)])
 
 
+def block_toeplitz(covariances: np.ndarray) -> np.ndarray:
+    """Return the covariance of the present and all lags, from C[..., k, i, j]."""
+    *batch, count, size, _ = covariances.shape
+    earlier = covariances[..., :0:-1, :, :].swapaxes(-1, -2)
+    lags = np.arange(count) - np.arange(count)[:, None] + count - 1
+    blocks = np.concatenate([earlier, covariances], axis=-3)[..., lags, :, :]
+    return blocks.swapaxes(-3, -2).reshape(*batch, count * size, count * size)
+
+
 def error_filter(covariances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Solve the Yule-Walker equations of covariances (..., lag, 2, 2).
 
@@ -30,10 +39,7 @@ def error_filter(covariances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     equations' error variances.
     """
     *batch, size, _, _ = covariances.shape
-    earlier = covariances[..., :0:-1, :, :].swapaxes(-1, -2)
-    lags = np.arange(size) - np.arange(size)[:, None] + size - 1
-    blocks = np.concatenate([earlier, covariances], axis=-3)[..., lags, :, :]
-    toeplitz = blocks.swapaxes(-3, -2).reshape(*batch, 2 * size, 2 * size)
+    toeplitz = block_toeplitz(covariances)
     diagonal = np.einsum("...ii->...i", toeplitz)
     diagonal += _RIDGE * diagonal.mean(axis=-1, keepdims=True) + 1e-100
     coef = np.linalg.solve(toeplitz[..., 2:, 2:], toeplitz[..., 2:, :2])
